@@ -1,0 +1,1 @@
+"""What every command stands on: settings, tables, result folders, seeds and parallel runs."""

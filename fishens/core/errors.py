@@ -1,0 +1,39 @@
+"""The errors that users see, each with its exit status."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FishensError(Exception):
+    """A failure told in one or two lines: what is wrong and where, then what to try."""
+
+    exit_status = 1
+
+
+class InputError(FishensError, ValueError):
+    """Bad input or settings."""
+
+    exit_status = 2
+
+
+class ComputeError(FishensError):
+    """Nothing could be computed or stored, though the input could be read."""
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """Point to the valid name nearest to a wrong one, or else list them all."""
+    choices = list(valid)
+    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and a count of the rest, so that a message stays short."""
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 stock` or `1,200 stocks`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

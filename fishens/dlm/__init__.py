@@ -1,0 +1,1 @@
+"""Data-limited models: the members of the superensemble."""

@@ -1,0 +1,82 @@
+"""The shape that every member shares: `fit(stock, settings, rng) -> Fit`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishens.core.arrays import Floats, Ints
+from fishens.core.quantiles import summarise
+
+Range = tuple[float, float]
+
+# Status is the mean of this many last years.
+STATUS_YEARS = 5
+# Members see catch over its maximum. These parameters are scaled back to the user's unit.
+CATCH_UNIT_PARAMETERS = frozenset({"K", "MSY"})
+
+
+@dataclass(frozen=True)
+class Priors:
+    """A stock's prior ranges. Depletion is B/K; None leaves a member to its own rule."""
+
+    r: Range
+    r_given: bool = False  # by the analyst, as opposed to derived from resilience
+    start_depletion: Range | None = None
+    end_depletion: Range | None = None
+    mid_depletion: Range | None = None
+    mid_position: int | None = None  # the year of `mid_depletion`, as a position in `catch`
+
+
+@dataclass(frozen=True)
+class Stock:
+    """All that a member may know of a stock: no name, no unit and no known status."""
+
+    catch: Floats  # consecutive years, over their maximum; zeros are real
+    priors: Priors
+    life_history: str | None = None
+    # Positive values over their maximum, and their years as positions in `catch`.
+    # Positions may lie past the last catch.
+    index: Floats = field(default_factory=lambda: np.empty(0))
+    index_positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One member's answer for one stock. Each summary ends in an axis of `SUMMARY_COLUMNS`."""
+
+    # `bbmsy`, and where the member has them `ffmsy` and `catch_msy`: a row for each year of
+    # catch, NaN where there is no estimate.
+    series: dict[str, Floats] = field(default_factory=dict)
+    parameters: dict[str, Floats] = field(default_factory=dict)
+    # Columns of the `diagnostics` table: `ess`, `converged`, `stopped`, and the member's own.
+    checks: dict[str, float | bool | str] = field(default_factory=dict)
+    notes: list[tuple[str, str]] = field(default_factory=list)  # (code, message)
+    failure: str | None = None  # why there is no estimate
+
+
+class FitError(Exception):
+    """A member cannot estimate this stock. The message is the reason that users read."""
+
+
+def production_fit(
+    catch: Floats,
+    bbmsy: ArrayLike,
+    parameters: Mapping[str, ArrayLike],
+    checks: dict[str, float | bool | str],
+    notes: list[tuple[str, str]] | None = None,
+) -> Fit:
+    """Summarise a production model's equally weighted draws.
+
+    `bbmsy` is years by draws, and `parameters` holds `MSY` among others.
+    """
+    status = np.asarray(bbmsy)
+    catch_msy = catch[:, None] / np.asarray(parameters["MSY"])
+    series = {"bbmsy": status, "ffmsy": catch_msy / status, "catch_msy": catch_msy}
+    return Fit(
+        series={name: summarise(draws) for name, draws in series.items()},
+        parameters={name: summarise(draws) for name, draws in parameters.items()},
+        checks=checks,
+        notes=notes or [],
+    )
