@@ -1,0 +1,1 @@
+"""Age-structured stocks of known status, and abundance indices of them."""
