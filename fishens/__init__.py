@@ -1,3 +1,34 @@
 """Combine fishery models into one answer with honest uncertainty."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fishens.core.errors import ComputeError as ComputeError
+    from fishens.core.errors import FishensError as FishensError
+    from fishens.core.errors import InputError as InputError
+    from fishens.core.results import Result as Result
+    from fishens.core.results import load as load
+
 __version__ = "0.1.0"
+
+# Each public name and its module, imported on first use so that the command line starts fast.
+_PUBLIC = {
+    "ComputeError": "core.errors",
+    "FishensError": "core.errors",
+    "InputError": "core.errors",
+    "Result": "core.results",
+    "load": "core.results",
+}
+
+__all__ = sorted(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'fishens' has no attribute {name!r}")
+    return getattr(import_module(f"fishens.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

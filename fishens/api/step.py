@@ -1,0 +1,85 @@
+"""What every public function shares: its settings, its seed and the record of its run."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+from fishens.core.errors import InputError
+from fishens.core.results import Result, plain
+from fishens.core.settings.resolve import Settings, resolve
+from fishens.core.sources import Source, fingerprint, source_name
+from fishens.core.tables import TABLES
+from fishens.readers.config import read_config
+
+# A YAML file, or the same contents as a mapping, whose keys may be dotted.
+SettingsSource = Settings | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def load_settings(source: SettingsSource, *overrides: Mapping[str, Any]) -> Settings:
+    if isinstance(source, Settings):
+        if not overrides:
+            return source
+        source = source.model_dump(exclude_unset=True)
+    elif isinstance(source, str | os.PathLike):
+        source = read_config(source)
+    return resolve(source or {}, *overrides)
+
+
+class Step:
+    """One run of one command."""
+
+    def __init__(self, command: str, settings: SettingsSource, seed: int | None = None) -> None:
+        if seed is not None and seed < 0:
+            raise InputError(f"--seed is {seed}: give a whole number, 0 or more.")
+        self.command = command
+        self.settings = load_settings(settings)
+        self.seed = seed
+        self._inputs: list[dict[str, str]] = []
+        self._timings: dict[str, float] = {}
+        self._start = time.perf_counter()
+
+    def record_input(self, role: str, source: Source | None) -> None:
+        """Note an input in `run.json`. Call it once the input has been read."""
+        if source is not None:
+            entry = {"role": role, "name": source_name(source), "sha256": fingerprint(source)}
+            self._inputs.append(entry)
+
+    @contextmanager
+    def timed(self, part: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self._timings[part] = round(time.perf_counter() - start, 3)
+
+    def result(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        sections: Iterable[str],
+        summary: Mapping[str, Any],
+        warnings: Iterable[str] = (),
+        failures: Iterable[str] = (),
+        documents: Mapping[str, str] | None = None,
+        upstream: Result | None = None,
+    ) -> Result:
+        """Finish the run.
+
+        `sections` names the settings that this step used. Where tables are carried on from
+        `upstream`, the settings that made them are recorded too.
+        """
+        resolved = self.settings.model_dump(mode="json")
+        return Result(
+            command=self.command,
+            tables={name: TABLES[name].conform(frame) for name, frame in tables.items()},
+            summary=plain(dict(summary)),
+            warnings=list(warnings),
+            failures=list(failures),
+            settings=(upstream.settings if upstream else {}) | {s: resolved[s] for s in sections},
+            seed=upstream.seed if upstream and self.seed is None else self.seed,
+            inputs=self._inputs,
+            timings=self._timings | {"total": round(time.perf_counter() - self._start, 3)},
+            documents=dict(documents or {}),
+        )

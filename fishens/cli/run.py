@@ -1,0 +1,146 @@
+"""The options that commands share, and how every command starts and ends."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fishens.cli import terminal
+from fishens.core import progress
+from fishens.core.defaults import DEFAULT_SEED
+from fishens.core.errors import FishensError
+
+if TYPE_CHECKING:
+    from fishens.core.results import Result
+    from fishens.core.settings.resolve import Settings
+
+STRICT_STATUS = 3
+INTERRUPTED_STATUS = 130
+
+
+def _shared(*names: str, **details: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="Shared options", **details)
+
+
+Quiet = Annotated[bool, _shared("--quiet", "-q", help="Print only errors and failed checks.")]
+Json = Annotated[bool, _shared("--json", help="Print the summary as JSON.")]
+Debug = Annotated[bool, _shared("--debug", help="Show the traceback of an error.")]
+
+
+@dataclass(kw_only=True)
+class Run:
+    """The shared options, as given to one command."""
+
+    command: str
+    out: Annotated[
+        Path | None,
+        _shared("--out", "-o", metavar="DIR", help="Result folder (default: results/COMMAND)."),
+    ] = None
+    config: Annotated[
+        Path | None, _shared("--config", "-c", metavar="FILE", help="YAML file of settings.")
+    ] = None
+    assignments: Annotated[
+        list[str] | None,
+        _shared("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. Repeatable."),
+    ] = None
+    seed: Annotated[int, _shared("--seed", metavar="N", help="Random seed.")] = DEFAULT_SEED
+    jobs: Annotated[
+        int | None, _shared("--jobs", metavar="N", help="Processes (default: the usable cores).")
+    ] = None
+    scheduler: Annotated[
+        str | None, _shared("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None
+    strict: Annotated[
+        bool, _shared("--strict", help="Exit 3 if a stock was skipped or a check failed.")
+    ] = False
+    quiet: Quiet = False
+    json: Json = False
+    debug: Debug = False
+
+    @property
+    def folder(self) -> Path:
+        return self.out or Path("results") / self.command
+
+    def settings(self, flags: Mapping[str, Any] | None = None) -> "Settings":
+        """The config, then `--set`, then those of the command's own flags that were given."""
+        from fishens.api.step import load_settings
+        from fishens.core.settings.resolve import parse_assignment
+
+        given = {key: value for key, value in (flags or {}).items() if value is not None}
+        return load_settings(self.config, *map(parse_assignment, self.assignments or []), given)
+
+    def options(self, flags: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The keyword arguments of a public function that draws random numbers in parallel."""
+        where = {"seed": self.seed, "jobs": self.jobs, "scheduler": self.scheduler}
+        return {"settings": self.settings(flags), **where}
+
+    def finish(self, result: "Result", show: "Callable[[Result], None]") -> None:
+        """Save the result, print what failed and then the summary, and set the exit status."""
+        from fishens.core.results import to_json
+
+        result.save(self.folder)
+        for failure in result.failures:
+            terminal.line(f"Check: {failure}", "bold yellow", stderr=True)
+        for warning in [] if self.quiet else result.warnings:
+            terminal.line(f"Warning: {warning}", "yellow", stderr=True)
+        if self.json:
+            frame = {"command": self.command, "out": str(self.folder)}
+            remarks = {"warnings": result.warnings, "failures": result.failures}
+            typer.echo(to_json(frame | result.summary | remarks))
+        elif not self.quiet:
+            show(result)
+            terminal.line(f"Results are in {self.folder}")
+        if self.strict and result.failures:
+            raise typer.Exit(STRICT_STATUS)
+
+
+@contextmanager
+def guarded(*, quiet: bool, debug: bool) -> Iterator[None]:
+    """Show progress, and turn any failure into a short message and an exit status."""
+    try:
+        with progress.listening(progress.Listener() if quiet else terminal.Progress()):
+            yield
+    except (typer.Exit, BrokenPipeError):
+        raise
+    except KeyboardInterrupt:
+        terminal.line("Interrupted. Any earlier result is whole.", stderr=True)
+        raise typer.Exit(INTERRUPTED_STATUS) from None
+    except Exception as error:
+        ours = not isinstance(error, FishensError)
+        message = str(error)
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        if ours:
+            first = message.strip().partition("\n")[0][:200]
+            message = (
+                f"fishens failed ({type(error).__name__}: {first}).\n"
+                "Run again with --debug, and report what it prints."
+            )
+        terminal.line(f"Error: {message}", "red", stderr=True)
+        raise typer.Exit(getattr(error, "exit_status", 1)) from None
+
+
+def with_shared_options(name: str, function: Callable[..., None]) -> Callable[..., None]:
+    """Turn `function(run, its own parameters...)` into a Typer command."""
+    own = list(inspect.signature(function).parameters.values())[1:]
+    shared = list(inspect.signature(Run).parameters.values())[1:]
+
+    @wraps(function)
+    def command(**arguments: Any) -> None:
+        run = Run(command=name, **{option.name: arguments.pop(option.name) for option in shared})
+        with guarded(quiet=run.quiet, debug=run.debug):
+            from fishens.core.folders import check_writable
+
+            check_writable(run.folder)
+            function(run, **arguments)
+
+    command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    command.__annotations__ = {option.name: option.annotation for option in [*own, *shared]}
+    return command

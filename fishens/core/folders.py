@@ -1,0 +1,197 @@
+"""Result folders, replaced whole or not at all, with the user's own files left alone.
+
+A run writes its files to `.fishens/staging`, links the current result into `.fishens/previous`,
+moves the new files in with `run.json` last, and then drops `previous`. While `previous` exists
+it is the folder's result: readers read it, and the next writer puts it back.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from fishens.core.errors import ComputeError, InputError, listed
+
+RECORD = "run.json"
+PRIVATE = ".fishens"
+REPORT = "report.html"
+_INCOMING = "incoming.json"  # in `previous`: the names that the interrupted run was moving in
+
+Record = dict[str, Any]
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before a long run, not after it. Creates nothing."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+
+
+@contextmanager
+def reading(folder: Path) -> Iterator[tuple[Path, Record]]:
+    """Hold a result still, and give the place of its files and its record."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the output folder of an earlier step.")
+    with ExitStack() as stack:
+        # Nobody replaces a result that we may not lock: it is read-only, or was copied.
+        if (folder / PRIVATE).is_dir():
+            with suppress(OSError):
+                stack.enter_context(_lock(folder))
+        previous = folder / PRIVATE / "previous"
+        home = previous if previous.is_dir() else folder
+        if not (home / RECORD).is_file():
+            raise InputError(
+                f"{folder} has no {RECORD}, so it is not a whole result. "
+                "Give the output folder of an earlier step, or a file."
+            )
+        yield home, _read_record(home)
+
+
+@contextmanager
+def replacing(folder: Path, record: Record) -> Iterator[Path]:
+    """Give an empty folder to write into, whose files then become the result in `folder`."""
+    with _staging(folder) as staging:
+        yield staging
+        old = _read_record(folder) if (folder / RECORD).exists() else {"files": {}}
+        new = {path.name: file_hash(path) for path in sorted(staging.iterdir())}
+        # The report is drawn from the tables, so it goes when they change.
+        stale = [name for name in old["files"] if name not in new and (folder / name).exists()]
+        if old.get("command") != record["command"] and (lost := set(stale) - {REPORT}):
+            raise InputError(
+                f"{folder} holds a result of `{old['command']}` ({listed(sorted(lost), 3)}) that "
+                f"`{record['command']}` would not replace. Choose another folder with --out."
+            )
+        _refuse_foreign(folder, old, list(new))
+        unedited = [name for name in stale if file_hash(folder / name) == old["files"][name]]
+        _commit(folder, staging, old, record | {"files": new}, unedited)
+
+
+def add_document(folder: Path, name: str, text: str) -> None:
+    """Add a text file to a whole result, or replace it there."""
+    with _staging(folder) as staging:
+        old = _read_record(folder)
+        _refuse_foreign(folder, old, [name])
+        (staging / name).write_text(text, encoding="utf-8", newline="")
+        added = {
+            "files": old["files"] | {name: file_hash(staging / name)},
+            "documents": sorted({*old["documents"], name}),
+        }
+        _commit(folder, staging, old, old | added, [])
+
+
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder / PRIVATE / "lock")
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    staging = folder / PRIVATE / "staging"
+    try:
+        staging.parent.mkdir(parents=True, exist_ok=True)
+        with _lock(folder):
+            _restore(folder)
+            _empty(staging)
+            try:
+                yield staging
+            finally:
+                _restore(folder)
+                shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise ComputeError(
+            f"Cannot write to {folder}: {error.strerror or error}. Any earlier result there is "
+            "whole. Free some space, or choose another folder with --out."
+        ) from None
+
+
+def _read_record(home: Path) -> Record:
+    try:
+        record = json.loads((home / RECORD).read_bytes())
+        names = [*record["files"], *record["tables"], *record["documents"]]
+        # A name is never a path, so a record cannot point outside its folder.
+        if isinstance(record["format_version"], int) and all(Path(n).name == n for n in names):
+            return record
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    raise InputError(
+        f"{home / RECORD} is damaged or was not written by fishens. Use another folder."
+    )
+
+
+def _refuse_foreign(folder: Path, old: Record, names: list[str]) -> None:
+    if foreign := [name for name in names if name not in old["files"] and (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already has {listed(foreign)}, which no run recorded there wrote. "
+            "Move it away, or choose another folder with --out."
+        )
+
+
+def _commit(folder: Path, staging: Path, old: Record, record: Record, stale: list[str]) -> None:
+    names = [*sorted(path.name for path in staging.iterdir()), RECORD]
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
+    (staging / RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+    for name in names:
+        with (staging / name).open("r+b") as file:
+            os.fsync(file.fileno())
+
+    spare, previous = folder / PRIVATE / "spare", folder / PRIVATE / "previous"
+    _empty(spare)
+    for name in [*old["files"], RECORD]:
+        if (folder / name).exists():
+            _link(folder / name, spare / name)
+    (spare / _INCOMING).write_text(json.dumps(names))
+    spare.rename(previous)
+
+    # Other programs must not take a half-replaced folder for a whole one.
+    for name in [RECORD, *stale]:
+        (folder / name).unlink(missing_ok=True)
+    for name in names:
+        (staging / name).replace(folder / name)
+    _drop_previous(folder)
+
+
+def _restore(folder: Path) -> None:
+    """Undo an interrupted commit. Safe to interrupt and run again."""
+    previous = folder / PRIVATE / "previous"
+    if not previous.is_dir():
+        return
+    kept = [path.name for path in previous.iterdir() if path.name != _INCOMING]
+    for name in [RECORD, *json.loads((previous / _INCOMING).read_text()), *kept]:
+        (folder / Path(name).name).unlink(missing_ok=True)
+    for name in sorted(kept, key=RECORD.__eq__):
+        _link(previous / name, folder / name)
+    _drop_previous(folder)
+
+
+def _drop_previous(folder: Path) -> None:
+    spare = folder / PRIVATE / "spare"
+    shutil.rmtree(spare, ignore_errors=True)
+    (folder / PRIVATE / "previous").rename(spare)
+    shutil.rmtree(spare, ignore_errors=True)
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:  # some file systems have no links
+        shutil.copyfile(source, target)
+
+
+def _empty(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()

@@ -1,0 +1,133 @@
+"""What a step returns, and its form in a result folder."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fishens import __version__
+from fishens.core import folders
+from fishens.core.errors import InputError, listed
+from fishens.core.tables import TABLES
+
+FORMAT_VERSION = 1
+_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "numba", "lightgbm", "nutpie", "joblib")
+# The fields of a Result that `run.json` holds.
+_RECORDED = ("command", "seed", "settings", "inputs", "timings", "summary", "warnings", "failures")
+
+
+@dataclass(repr=False, eq=False)
+class Result:
+    """A step's tables and the record of its run. A table is an attribute: `result.status`."""
+
+    command: str
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # worth reading; no check failed
+    failures: list[str] = field(default_factory=list)  # skipped stocks and failed checks
+    settings: dict[str, Any] = field(default_factory=dict)  # the sections that shaped the tables
+    seed: int | None = None
+    inputs: list[dict[str, str]] = field(default_factory=list)
+    timings: dict[str, float] = field(default_factory=dict)
+    documents: dict[str, str] = field(default_factory=dict)  # text files, by name
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name in (tables := vars(self).get("tables", {})):
+            return tables[name]
+        raise AttributeError(f"no table {name} in this result; it has {', '.join(tables)}")
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.tables[name]
+
+    def __repr__(self) -> str:
+        return f"<fishens {self.command} result: {', '.join(self.tables)}>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the result folder, whole or not at all."""
+        record = {
+            "format_version": FORMAT_VERSION,
+            "versions": _versions(),
+            **{name: plain(getattr(self, name)) for name in _RECORDED},
+            "tables": list(self.tables),
+            "documents": list(self.documents),
+        }
+        with folders.replacing(Path(folder), record) as staging:
+            for name, frame in self.tables.items():
+                frame.to_parquet(staging / f"{name}.parquet", index=False)
+                if name in TABLES and TABLES[name].also_csv:
+                    _write_csv(frame, staging / f"{name}.csv")
+            for name, text in self.documents.items():
+                (staging / name).write_text(text, encoding="utf-8", newline="")
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a result folder."""
+    with folders.reading(Path(folder)) as (home, record):
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} is in format {record['format_version']}, and this fishens reads "
+                f"up to {FORMAT_VERSION}. Upgrade fishens."
+            )
+        try:
+            return Result(
+                tables={name: _read_parquet(home / f"{name}.parquet") for name in record["tables"]},
+                documents={n: (home / n).read_bytes().decode() for n in record["documents"]},
+                **{name: record[name] for name in _RECORDED},
+            )
+        except (OSError, KeyError, UnicodeError) as error:
+            raise InputError(f"{folder} is damaged ({error}). Run its step again.") from None
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON takes it: no NumPy types, and null for NaN."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return (
+        None if value is pd.NA or (isinstance(value, float) and not np.isfinite(value)) else value
+    )
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, ensure_ascii=False)
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    again = "Run the step that wrote it again."
+    try:
+        frame = pd.read_parquet(path)
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. {again}") from None
+    except (pa.ArrowException, OSError, ValueError):
+        raise InputError(f"{path} is damaged or is not Parquet. {again}") from None
+    required = TABLES[path.stem].required if path.stem in TABLES else []
+    if missing := [name for name in required if name not in frame]:
+        raise InputError(f"{path} has no column {listed(missing)}. {again}")
+    return frame
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """CSV for spreadsheets: an apostrophe keeps text that looks like a formula from running."""
+    safe = frame.copy()
+    for name in safe.select_dtypes("str"):
+        safe[name] = safe[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
+    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+
+
+def _versions() -> dict[str, str]:
+    versions = {"fishens": __version__}
+    for package in _PACKAGES:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions
