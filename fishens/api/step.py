@@ -48,6 +48,10 @@ class Step:
             entry = {"role": role, "name": source_name(source), "sha256": fingerprint(source)}
             self._inputs.append(entry)
 
+    def adopt_inputs(self, inner: Result) -> None:
+        """Take as this run's own the inputs of a step that it ran."""
+        self._inputs += inner.inputs
+
     @contextmanager
     def timed(self, part: str) -> Iterator[None]:
         start = time.perf_counter()

@@ -57,7 +57,7 @@ class Runner:
         """
         if not items:
             return
-        if warm_up and not self.scheduler:
+        if warm_up and not self.scheduler and self._processes(len(items)) > 1:
             warm_up()
         calls = (joblib.delayed(_call)(function, *pair) for pair in enumerate(items))
         with (
@@ -68,17 +68,19 @@ class Runner:
                 advance(1)
                 yield pair
 
+    def _processes(self, count: int) -> int:
+        # The same number for every batch lets joblib keep its workers between batches.
+        return 1 if count == 1 else self.jobs or joblib.cpu_count()
+
     def _run(self, calls: Iterable[Any], count: int) -> Any:
         if self.scheduler:
             with cluster.connected(self.scheduler):
                 yield from _drain(calls, n_jobs=-1)
             return
-        # The same count for every batch lets joblib keep its workers between batches.
-        jobs = 1 if count == 1 else self.jobs or joblib.cpu_count()
         backend = {"inner_max_num_threads": 1, "initializer": _start_worker}
         try:
             with joblib.parallel_config("loky", **backend, initargs=(os.getpid(),)):
-                yield from _drain(calls, n_jobs=jobs, max_nbytes=None)
+                yield from _drain(calls, n_jobs=self._processes(count), max_nbytes=None)
         except BrokenProcessPool:
             raise ComputeError(
                 "A worker process died, most likely killed for lack of memory. "

@@ -1,0 +1,93 @@
+"""From the clean tables to what a member sees of each stock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishens.core.arrays import Floats
+from fishens.core.settings.dlm import ResilienceSettings
+from fishens.dlm.member import Priors, Range, Stock
+
+
+@dataclass(frozen=True)
+class Series:
+    """One stock, in the user's own terms."""
+
+    name: str
+    first_year: int
+    catch: Floats
+    index: Floats  # from `first_year` on, NaN in years without; may be longer than `catch`
+    priors: Priors
+    life_history: str | None
+    resilience_known: bool
+
+    def stock(self) -> Stock:
+        positions = np.flatnonzero(self.index > 0)
+        index = _unit_free(self.index[positions])
+        return Stock(_unit_free(self.catch), self.priors, self.life_history, index, positions)
+
+    def without_last(self, years: int) -> "Series":
+        """The series as it stood some years earlier."""
+        catch, priors = self.catch[:-years], self.priors
+        if priors.mid_position is not None and priors.mid_position >= len(catch):
+            priors = replace(priors, mid_depletion=None, mid_position=None)
+        return replace(self, catch=catch, index=self.index[:-years], priors=priors)
+
+
+def split_stocks(
+    catch: pd.DataFrame, stocks: pd.DataFrame, resilience: ResilienceSettings
+) -> list[Series]:
+    """Each stock of a clean `catch` table, which is sorted by stock and year."""
+    known = {
+        row["stock"]: {key: value for key, value in row.items() if not _is_null(value)}
+        for row in stocks.to_dict("records")
+    }
+    years = catch["year"].to_numpy()
+    values = catch.reindex(columns=["catch", "index"]).to_numpy(np.float64, na_value=np.nan)
+    series = []
+    for name, rows in catch.groupby("stock", sort=True).indices.items():
+        row, first_year = known.get(name, {}), int(years[rows[0]])
+        caught, index = values[rows].T
+        series.append(
+            Series(
+                name=name,
+                first_year=first_year,
+                catch=caught[~np.isnan(caught)],
+                index=index,
+                priors=_priors(row, first_year, resilience),
+                life_history=row.get("life_history"),
+                resilience_known="resilience" in row,
+            )
+        )
+    return series
+
+
+def _unit_free(values: Floats) -> Floats:
+    """Scale to a maximum of 1, and round away the last bits, which depend on the unit.
+
+    Samplers amplify any difference, so the same answer needs the same bits.
+    """
+    return (values / values.max(initial=0)).astype(np.float32).astype(np.float64)
+
+
+def _is_null(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and pd.isna(value)
+
+
+def _priors(row: Mapping[str, Any], first_year: int, resilience: ResilienceSettings) -> Priors:
+    def given(name: str) -> Range | None:
+        low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+        return None if low is None or high is None else (float(low), float(high))
+
+    mid = given("mid_depletion") if "mid_depletion_year" in row else None
+    return Priors(
+        r=given("r") or getattr(resilience, row.get("resilience", "unknown")),
+        r_given=given("r") is not None,
+        start_depletion=given("start_depletion"),
+        end_depletion=given("end_depletion"),
+        mid_depletion=mid,
+        mid_position=int(row["mid_depletion_year"]) - first_year if mid else None,
+    )
