@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fishens.api.simulate import simulate as simulate
     from fishens.core.errors import ComputeError as ComputeError
     from fishens.core.errors import FishensError as FishensError
     from fishens.core.errors import InputError as InputError
@@ -18,7 +19,9 @@ _PUBLIC = {
     "FishensError": "core.errors",
     "InputError": "core.errors",
     "Result": "core.results",
+    "import_catch": "api.importing",
     "load": "core.results",
+    "simulate": "api.simulate",
 }
 
 __all__ = sorted(_PUBLIC)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -128,19 +128,36 @@ def guarded(*, quiet: bool, debug: bool) -> Iterator[None]:
 
 
 def with_shared_options(name: str, function: Callable[..., None]) -> Callable[..., None]:
-    """Turn `function(run, its own parameters...)` into a Typer command."""
-    own = list(inspect.signature(function).parameters.values())[1:]
-    shared = list(inspect.signature(Run).parameters.values())[1:]
+    """Turn `function(run, its own parameters...)` into a Typer command.
+
+    A keyword-only parameter whose type is a dataclass of options stands for those options.
+    """
+    own = _parameters(function)[1:]
+    groups = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    options = [
+        *(option for option in own if option.name not in groups),
+        *(option for group in groups.values() for option in _parameters(group)),
+        *_parameters(Run)[1:],
+    ]
 
     @wraps(function)
     def command(**arguments: Any) -> None:
-        run = Run(command=name, **{option.name: arguments.pop(option.name) for option in shared})
+        arguments["command"] = name
+        for parameter, group in {"run": Run, **groups}.items():
+            arguments[parameter] = group(
+                **{p.name: arguments.pop(p.name) for p in _parameters(group)}
+            )
+        run = arguments.pop("run")
         with guarded(quiet=run.quiet, debug=run.debug):
             from fishens.core.folders import check_writable
 
             check_writable(run.folder)
             function(run, **arguments)
 
-    command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-    command.__annotations__ = {option.name: option.annotation for option in [*own, *shared]}
+    command.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    command.__annotations__ = {option.name: option.annotation for option in options}
     return command
+
+
+def _parameters(function: Any) -> list[inspect.Parameter]:
+    return list(inspect.signature(function).parameters.values())

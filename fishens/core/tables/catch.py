@@ -41,6 +41,9 @@ STOCKS = Table(
         Column("life_history", "text", "Kind of fish", optional=True, choices=LIFE_HISTORIES),
         Column("species", "text", "Scientific or common name", optional=True),
         Column("group", "text", "Stocks that stay together in cross-validation", optional=True),
+        Column("unit", "text", "The unit of catch, where the file names it", optional=True),
+        Column("start_year", "integer", "Earlier years are left out", optional=True),
+        Column("end_year", "integer", "Later years are left out", optional=True),
         *_prior("r", "r, in place of the resilience's"),
         *_prior("start_depletion", "B/K in the first year"),
         Column("mid_depletion_year", "integer", "The year of `mid_depletion`", optional=True),
@@ -60,6 +63,7 @@ NOTES = Table(
         Column("stock", "text", "The stock's id; null for a note on the whole input"),
         Column("code", "text", "The kind of note, for filtering"),
         Column("message", "text", "What was done, and why"),
+        Column("step", "text", "`fit-dlm` on its own notes, which a refit replaces", optional=True),
     ),
     written_by=("import", "fit-dlm", "predict", "assess"),
 )

@@ -1,0 +1,54 @@
+"""The record of every value trimmed, filled or assumed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishens.core.errors import listed
+
+
+class Notes:
+    """Rows of the `notes` table, and the first reason for which each stock was skipped."""
+
+    def __init__(self) -> None:
+        self.rows: list[tuple[str | None, str, str]] = []
+        self.skipped: dict[str, str] = {}
+
+    def add(self, stock: str | None, code: str, message: str) -> None:
+        self.rows.append((stock, code, message))
+
+    def add_years(
+        self, names: Sequence[str], stock: NDArray[Any], year: NDArray[Any], code: str, message: str
+    ) -> None:
+        """One note for each stock among some sorted rows. Its years fill the message's `{}`."""
+        for position, years in years_by_stock(stock, year):
+            self.add(names[position], code, message.replace("{}", years, 1))
+
+    def skip(self, stock: str, reason: str) -> None:
+        if stock not in self.skipped:
+            self.skipped[stock] = reason
+            self.add(stock, "skipped", reason)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=["stock", "code", "message"], dtype="str")
+
+
+def years_by_stock(stock: NDArray[Any], year: NDArray[Any]) -> Iterator[tuple[int, str]]:
+    """Each stock among rows sorted by stock and year, with its years in words."""
+    starts = np.flatnonzero(np.diff(stock, prepend=-1)).tolist()
+    for start, end in zip(starts, [*starts[1:], len(stock)], strict=False):
+        yield int(stock[start]), spans(year[start:end].tolist())
+
+
+def spans(years: Iterable[int]) -> str:
+    """Ascending years as `1990–1993, 1997`."""
+    runs: list[list[int]] = []
+    for year in years:
+        if runs and year - runs[-1][1] <= 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return listed((first if first == last else f"{first}–{last}" for first, last in runs), 12)

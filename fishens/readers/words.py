@@ -1,0 +1,20 @@
+"""Headers reduced to their words, so that case, accents, spaces and punctuation do not matter."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i"})
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """`SpeciesName`, `species_name` and ` SPECIES  Name` are all (species, name)."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
+    letters = unicodedata.normalize("NFKD", spaced.casefold().translate(_LETTERS))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return tuple(re.findall(r"[^\W_]+", bare))
+
+
+def key(text: str) -> str:
+    return "".join(words(text))
