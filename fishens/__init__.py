@@ -4,6 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fishens.api.ccda import CcdaFit as CcdaFit
+    from fishens.api.ccda import CcdaModel as CcdaModel
+    from fishens.api.ccda import run_ccda as run_ccda
+    from fishens.api.ccda import simulate_ccda_data as simulate_ccda_data
+    from fishens.api.fit_dlm import fit_dlm as fit_dlm
     from fishens.api.simulate import simulate as simulate
     from fishens.core.errors import ComputeError as ComputeError
     from fishens.core.errors import FishensError as FishensError
@@ -15,13 +20,18 @@ __version__ = "0.1.0"
 
 # Each public name and its module, imported on first use so that the command line starts fast.
 _PUBLIC = {
+    "CcdaFit": "api.ccda",
+    "CcdaModel": "api.ccda",
     "ComputeError": "core.errors",
     "FishensError": "core.errors",
     "InputError": "core.errors",
     "Result": "core.results",
+    "fit_dlm": "api.fit_dlm",
     "import_catch": "api.importing",
     "load": "core.results",
+    "run_ccda": "api.ccda",
     "simulate": "api.simulate",
+    "simulate_ccda_data": "api.ccda",
 }
 
 __all__ = sorted(_PUBLIC)

@@ -45,7 +45,7 @@ def fit_dlm(
     step.adopt_inputs(clean)
 
     series = split_stocks(clean.catch, clean.stocks, dlm.resilience)
-    min_years = step.settings.import_.min_years
+    min_years = clean.settings["import"]["min_years"]
     peels = [
         peel for one in series for peel in retrospective.peel(one, dlm.retrospective, min_years)
     ]
