@@ -1,0 +1,1 @@
+"""Cross-conditional decision analysis (Thompson): weights and advice from competing models."""

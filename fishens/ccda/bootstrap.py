@@ -1,0 +1,134 @@
+"""Steps 2a to 2e for the production models: base fits, replicates, and every model on each."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fishens.ccda import newton
+from fishens.ccda.likelihood import EFFECTS, Problem
+from fishens.ccda.production import BaseFit, Series, fit_base
+from fishens.ccda.remarks import Remarks
+from fishens.ccda.series import Models
+from fishens.core.arrays import Floats, Ints
+from fishens.core.errors import ComputeError, listed
+from fishens.core.parallel import Runner
+from fishens.core.seeds import generator
+from fishens.core.settings.ccda import CcdaSettings
+
+BATCH = 100  # replicates in one task: about 0.1 s for eight models
+_REASONS = np.array([reason or None for reason in newton.REASONS])
+_FAILURES = {
+    newton.HESSIAN: "its Hessian is not positive definite",
+    newton.GRADIENT: "its gradient stayed too large",
+    newton.INFEASIBLE: "the catch exceeds any stock that it could start from",
+}
+
+
+def fit_production_models(
+    series: Series,
+    models: Models,
+    settings: CcdaSettings,
+    seed: int,
+    runner: Runner,
+    remarks: Remarks,
+) -> dict[str, pd.DataFrame]:
+    """The `estimates` table, and the tables of the base fits."""
+    tolerance = settings.gradient_tolerance
+    # These also compile the kernels, before any worker needs them.
+    fits = {name: fit_base(series, covariates, tolerance) for name, covariates in models.items()}
+    kept = _converged(fits, remarks)
+
+    batches = []
+    for name, fit in kept.items():
+        indices = fit.simulate(settings.replicates, generator(seed, "ccda", "replicates", name))
+        batches += np.split(indices, range(BATCH, settings.replicates, BATCH))
+    candidates = [(fit.problem, fit.theta) for fit in kept.values()]
+    done = runner.map(partial(_refit, candidates, tolerance), batches, "Fitting the replicates")
+    limits, verdicts = (np.concatenate(parts).ravel() for parts in zip(*done, strict=True))
+
+    keys = [list(kept), range(1, settings.replicates + 1), list(kept)]
+    rows = pd.MultiIndex.from_product(keys, names=["pivot", "replicate", "candidate"])
+    estimates = rows.to_frame(index=False).assign(
+        value=limits * series.scale,
+        converged=verdicts == newton.CONVERGED,
+        reason=_REASONS[verdicts],
+    )
+    return _base_tables(fits) | {"estimates": estimates}
+
+
+def _refit(
+    candidates: list[tuple[Problem, Floats]], tolerance: float, log_indices: Floats
+) -> tuple[Floats, Ints]:
+    """Each candidate's limit and verdict on each replicate, starting from its own base fit."""
+    fits = [
+        newton.fit_many(problem, log_indices, theta[None, :], tolerance)
+        for problem, theta in candidates
+    ]
+    return np.column_stack([fit[2] for fit in fits]), np.column_stack([fit[3] for fit in fits])
+
+
+def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseFit]:
+    """The models that can act as pivots. A fit at a bound would generate nonsense."""
+    kept = {name: fit for name, fit in fits.items() if fit.verdict == newton.CONVERGED}
+    failed = [
+        f"{name} ({_FAILURES.get(fit.verdict) or ', '.join(fit.at_bounds())})"
+        for name, fit in fits.items()
+        if name not in kept
+    ]
+    if not kept:
+        raise ComputeError(
+            f"No model converged on the data: {listed(failed, 2)}.\nThe index may say too little "
+            "about the stock. Check ccda.catchability, or bring the estimates of other models."
+        )
+    if failed:
+        remarks.fail(
+            "model_left_out",
+            f"Left out of the ensemble, because the base fit did not converge: {listed(failed)}. "
+            f"The advice rests on the other {len(kept)}.",
+        )
+    survivals = {name: fit.state.survival for name, fit in kept.items()}
+    if odd := [name for name, each in survivals.items() if each.max() > 1 or each.min() < 0]:
+        remarks.warn(
+            "impossible_mortality",
+            f"Natural mortality leaves the range 0 to 1 in some year in the base fit of "
+            f"{listed(odd)}: see base_trajectories.",
+        )
+    return kept
+
+
+def _base_tables(fits: Mapping[str, BaseFit]) -> dict[str, pd.DataFrame]:
+    feasible = {name: fit for name, fit in fits.items() if np.isfinite(fit.score)}
+    summaries = [
+        {
+            "model": name,
+            "converged": fit.verdict == newton.CONVERGED,
+            "reason": _REASONS[fit.verdict],
+            **(fit.summary() if name in feasible else {}),
+        }
+        for name, fit in fits.items()
+    ]
+    effects = [
+        (name, covariate, effect)
+        for name, fit in feasible.items()
+        for covariate, effect in zip(fit.covariates, fit.theta[EFFECTS:], strict=True)
+    ]
+    trajectories = [_trajectory(fit).assign(model=name) for name, fit in feasible.items()]
+    return {
+        "base_fits": pd.DataFrame(summaries),
+        "covariate_effects": pd.DataFrame(effects, columns=["model", "covariate", "effect"]),
+        "base_trajectories": pd.concat(trajectories),
+    }
+
+
+def _trajectory(fit: BaseFit) -> pd.DataFrame:
+    years = fit.series.years
+    columns = {
+        "year": np.append(years, years[-1] + 1),
+        "stock_size": fit.stock,
+        "fitted_index": fit.stock * fit.catchability,
+        "harvest_rate": np.append(fit.series.catch / fit.stock[:-1], np.nan),
+        "natural_mortality": np.append(1 - fit.state.survival, np.nan),
+    }
+    return pd.DataFrame(columns)

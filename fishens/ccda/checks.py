@@ -1,0 +1,78 @@
+"""The checks that say when the advice should not be taken as it stands."""
+
+import pandas as pd
+
+from fishens.ccda.estimates import MISSING, count_reasons
+from fishens.ccda.remarks import Remarks
+from fishens.core.errors import counted, listed
+from fishens.core.settings.ccda import CcdaSettings
+
+FEWEST_USABLE = 30  # below this, the Monte Carlo error is itself a poor guess
+LARGEST_ERROR = 0.02  # a fifth of the paper's gap between its limit and its risk-averse catch
+# Normal errors put 8% of the risk in the worst 1% of replicates.
+LARGEST_EXTREME_SHARE = 0.5
+LARGEST_EXTREME_SHIFT = 0.1
+
+
+def check_replicates(
+    pivots: pd.DataFrame, dropped: pd.DataFrame, settings: CcdaSettings, remarks: Remarks
+) -> None:
+    reasons = dropped.groupby("reason")["replicates"].sum().to_dict()
+    if reasons:
+        total = f"{sum(reasons.values()):,} of {pivots['replicates'].sum():,}"
+        tell = remarks.warn if MISSING in reasons else remarks.note
+        tell("dropped_replicates", f"Dropped {total} replicates: {count_reasons(reasons)}.")
+    if len(pivots) == 1:
+        remarks.warn("one_model", "There is one model, so the advice ignores doubt between models.")
+
+    counts = pivots["pivot"] + " (" + pivots["usable"].astype(str) + " usable)"
+    counted_on = pivots["probability"] > 0
+    if (thinned := counted_on & (pivots["usable"] < pivots["replicates"] / 2)).any():
+        remarks.fail(
+            "most_dropped",
+            f"Most replicates were dropped under pivot {listed(counts[thinned], 3)}. The rest are "
+            "not a fair sample, so the advice may be biased and its spread too narrow.",
+        )
+    if (few := counted_on & (pivots["usable"] < FEWEST_USABLE)).any():
+        remarks.fail(
+            "few_replicates",
+            f"Pivot {listed(counts[few], 3)} has too few replicates for the advice or its Monte "
+            f"Carlo error to be trusted. Each needs at least {FEWEST_USABLE}.",
+        )
+    if settings.repeats and (least := pivots["usable"].min()) < settings.folds:
+        done = f"has {least} folds" if least > 1 else "was skipped"
+        reason = f"a pivot has only {counted(least, 'usable replicate')}"
+        remarks.warn("fewer_folds", f"The cross-validation {done}: {reason}.")
+
+
+def check_advice(advice: pd.DataFrame, remarks: Remarks) -> None:
+    for row in advice.itertuples():
+        at = f"At risk aversion {row.risk_aversion:g}"
+        shift = row.optimum_without_extremes / row.optimum - 1
+        if row.extreme_risk_share > LARGEST_EXTREME_SHARE or abs(shift) > LARGEST_EXTREME_SHIFT:
+            remarks.fail(
+                "extreme_replicates",
+                f"{at} a few extreme replicates decide the result: {row.extreme_risk_share:.0%} "
+                f"of the risk lies in {counted(row.extreme_replicates, 'replicate')}, and without "
+                f"the most outlying the advice is {row.optimum_without_extremes:.4g}, not "
+                f"{row.optimum:.4g}. See whether the extreme values in estimates truly converged.",
+            )
+        if (error := row.optimum_se / row.optimum) > LARGEST_ERROR:
+            remarks.fail(
+                "monte_carlo_error",
+                f"{at} the Monte Carlo error of the advice is large: {error:.1%} of it. "
+                "Use more replicates; four times as many halve it.",
+            )
+
+
+def check_range(advice: pd.DataFrame, base_fits: pd.DataFrame, remarks: Remarks) -> None:
+    """Bootstrap fits can be biased enough to carry the advice above what any model estimated."""
+    highest = base_fits.loc[base_fits["converged"], "ofl"].max()
+    cautious = advice[advice["risk_aversion"] >= 0]
+    if len(above := cautious[cautious["optimum"] > 1.05 * highest]):
+        aversions = listed(f"{value:g}" for value in above["risk_aversion"])
+        remarks.warn(
+            "above_base_fits",
+            f"At risk aversion {aversions} the advice is above every base fit (at most "
+            f"{highest:.4g}), because the bootstrap fits run high. Compare capped_optimum.",
+        )
