@@ -1,11 +1,87 @@
 """The YAML config."""
 
 import os
-from pathlib import Path
+import re
 from typing import Any
 
 import yaml
 
+from fishens.core.errors import InputError
+from fishens.readers import limits
+from fishens.readers.files import open_file
+from fishens.readers.text import decode
+
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
-    return yaml.safe_load(Path(path).read_bytes()) or {}
+    """A config's sections. Their keys and values are checked by `resolve`."""
+    file = open_file(path)
+    with file.reading() as stream:
+        data = stream.read(limits.CONFIG_BYTES + 1)
+    limits.check(file.name, len(data), limits.CONFIG_BYTES, "bytes in a config")
+    # Word processors and web pages indent with spaces that YAML takes for letters.
+    text = decode(data).replace("\xa0", " ")
+    try:
+        _check_size(file.name, text)
+        contents = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(
+            f"{file.name}{line}: {error.problem}. Write `key: value`, indented with spaces."
+        ) from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, TypeError, LookupError, AttributeError) as error:
+        first = str(error).partition("\n")[0][:120]
+        raise InputError(f"{file.name} cannot be read as YAML: {first}.") from None
+    if contents is None:
+        return {}
+    if not isinstance(contents, dict):
+        raise InputError(f"{file.name} must hold sections such as `dlm:`, with keys under each.")
+    return contents
+
+
+def _check_size(name: str, text: str) -> None:
+    """Count depth and values as if aliases were written out, without building anything."""
+    total = 0
+    sizes: dict[str | None, int] = {}
+    opened: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, total))
+            sizes[event.anchor] = limits.CONFIG_VALUES  # an alias inside its own anchor never ends
+            total += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = total - before
+        elif isinstance(event, yaml.AliasEvent):
+            total += sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.ScalarEvent):
+            total += 1
+        limits.check(name, len(opened), limits.CONFIG_DEPTH, "levels of nesting")
+        limits.check(name, total, limits.CONFIG_VALUES, "values, with its aliases written out")
+
+
+class _Loader(yaml.SafeLoader):
+    """Safe YAML that refuses a repeated key, and reads 1e6 as a number and 007 as a name."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    problem = f"{key.value} is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_yaml_int(self, node: yaml.ScalarNode) -> Any:
+        # YAML 1.1 would read 010 in base 8, and 1:30 in base 60.
+        if re.search(r"^[+-]?0\d|:", node.value):
+            return node.value
+        return super().construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_yaml_int)
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+)

@@ -1,0 +1,176 @@
+"""What headers mean, in the words of the main databases, assessment packages and languages.
+
+Words are spelt as `words` leaves them: lower case and without accents.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from fishens.readers.words import key, words
+
+
+class Role(NamedTuple):
+    name: str  # "" for a header that is not known
+    rank: int = 0  # among columns of one role, the lowest is preferred
+
+
+# Roles of columns that say whose catch a row holds.
+DESCRIBING = ("stock", "name", "species", "country", "area", "part", "period", "origin", "unit")
+# Ranks of catch: `Landings`; `Cod landings`; `Tonnes`; `Value`.
+PLAIN, QUALIFIED, QUANTITY, VALUE = range(4)
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(key(word) for word in text.split())
+
+
+# Whole headers, best first.
+_EXACT = {
+    "year": (
+        "year years yr yy yyyy tsyear year_c timec année an año anio ano anno jahr jaar år aar ár "
+        "vuosi rok год έτος yıl tahun 年 年份 年度 연도",
+        "fishing_year catch_year landing_year calendar_year fiscal_year financial_year fangstår "
+        "time_period period periode periodo",
+        "season fishing_season saison temporada date landing_date fecha datum dato data time",
+    ),
+    "stock": (
+        "stock stocks",
+        "stock_id fish_stock stock_key_label stock_code stock_label",
+        "stock_name stock_long bestand bestånd estoque assess_id",
+    ),
+    "species": (
+        "scientific_name latin_name sci_name nom_scientifique nombre_científico",
+        "common_name nmfs_name afs_name english_name 3a 3a_code alpha3_code nombre_común",
+    ),
+    "country": ("geo flag_state flag_name flag_code iso3 iso3_code un_code",),
+    "area": ("fishreg",),
+    "part": ("fishing_entity catch_type reporting_status end_use_type collection",),
+    "origin": ("source data_source data_layer uncertainty_score confidentiality",),
+    "unit": ("measure uom unit_measure catches_ladings_units catches_landings_units",),
+    "flag": ("status flag flags symbol obs_status obs_flag status_code",),
+    "bbmsy": ("bbmsy b_div_bmsy_pref", "b_div_bmsy tb_div_tbmsy b_over_bmsy"),
+    "index": (
+        "index",
+        "cpue lpue bt obs_i survey abundance abundance_index biomass_index survey_index "
+        "cpue_index relative_abundance indice",
+    ),
+    "index_year": ("time_i",),
+    "catch": ("ct obs_c tc_best", "tc tl", "", "value obs_value tsvalue valor valeur wert"),
+}
+_BY_KEY = {
+    word: Role(name, rank)
+    for name, ranks in _EXACT.items()
+    for rank, text in enumerate(ranks)
+    for word in _set(text)
+}
+
+# Headers made only of these words and `_FILLERS`. `Area code` is an area; `Area 7` is a series.
+_HEADS = {
+    "stock": _set("stock"),
+    "species": _set(
+        "species specie sp spp taxon scientific commodity fish espèce espèces especie especies art "
+        "arten fischart fiskeart fiskeslag soort vissoort laji tegund gatunek вид είδος tür "
+        "spesies 魚種 种类 어종"
+    ),
+    "country": _set("country nation pays país paese land страна ülke negara 国 国家"),
+    "area": _set(
+        "area areas subarea division subdivision region subregion zone eez lme ocean sea lake "
+        "state province gsa fma qma location zona gebiet gebied område alue район"
+    ),
+    "part": _set(
+        "fleet gear sector métier method mode vessel port harbour flotte flota frota engin arte "
+        "puerto porto redskap flåde sex"
+    ),
+    "period": _set("month quarter qtr week day semester mois mes monat måned trimestre"),
+    "unit": _set("unit units unité unidad unidade einheit enhet eenheid"),
+    "name": _set("name id code series fishery population label nom nombre nome navn naam"),
+}
+_FILLERS = _set(
+    "name names code id en of de the fao asfis ices nafo un iso alpha major main fishing label "
+    "description accepted common type grp nom nombre"
+)
+_CATCH = _set(
+    "catch catches landing landings landed harvest yield removals capture captures captura "
+    "capturas cattura catture prises débarquement débarquements desembarque desembarques "
+    "desembarco sbarchi fang fänge fangmenge anlandungen fangst fangster fångst landinger "
+    "landningar vangst vangsten aanvoer afli saalis połowy улов вылов tangkapan production "
+    "produksi 漁獲量 渔获量 捕捞量 어획량"
+)
+_QUANTITY = _set(
+    "weight wt quantity qty volume amount quantité poids cantidad peso quantidade menge gewicht "
+    "mengde mængde kvantum rundvekt vekt"
+)
+_MODIFIERS = _set("total annual nominal reported live round whole wet metric in en of sum")
+_SCALES = _set("thousand thousands 000 1000 million millions")
+_KILOGRAMS = {
+    **dict.fromkeys(_set("t mt tonne tonnes ton tons tonn tonnen tonnage toneladas tlw"), 1000.0),
+    **dict.fromkeys(_set("kg kgs kilo kilos kilogram kilograms"), 1.0),
+    **dict.fromkeys(_set("lb lbs pound pounds"), 0.45359237),
+    "kt": 1e6,
+}
+# Figures that stand beside catches and are not catches.
+_OTHER = _set(
+    "biomass ssb tsb recruitment recruits effort hours days trips vessels price value dollars "
+    "usd eur euro euros nok revenue cv se sd rate ratio per percent share tac quota limit advice "
+    "msy fmsy bmsy mortality discards temperature sst depth length age cpue index "
+    "valor valeur precio prix verdi esfuerzo biomasa biomasse"
+)
+_NOT_A_FIGURE = _set("type unit units flag status code id date year source comment notes low high")
+_TOTAL = r"(grand |sub-? ?)?(totals?|totale[sn]?|totaal|totalt|totaux)|sum|summe|gesamt|insgesamt"
+_TOTAL += r"|i alt|samtals|yhteensä|итого|всего|合計|合计|总计"
+_BARE_TOTAL = re.compile(rf"({_TOTAL}):?", re.I)
+_ANY_TOTAL = re.compile(rf"^({_TOTAL})\b(?! of)|\btotal$", re.I)
+
+
+@lru_cache(maxsize=4096)
+def role(header: str) -> Role:
+    """What a column of this name holds."""
+    bare = re.sub(r"[(\[].*[)\]]", " ", header[:200])
+    if known := _BY_KEY.get(key(header)):
+        return known
+    parts = set(words(header))
+    unit = parts & _KILOGRAMS.keys()
+    if (known := _BY_KEY.get(key(bare))) and not (
+        known == ("catch", VALUE) and parts - {key(bare)}
+    ):
+        return known
+    own = set(words(re.sub(r"(?i)alpha.?3", "", bare)))
+    for name, heads in _HEADS.items():
+        if own & heads and own <= heads | _FILLERS:
+            return Role(name, 3)
+    if parts & _CATCH and parts & _HEADS["unit"] and parts <= _CATCH | _HEADS["unit"] | _FILLERS:
+        return Role("unit")
+    if (parts - {"value"} if unit else parts) & _OTHER or (parts & _CATCH and "%" in header):
+        return Role("other")
+    rest = parts - _MODIFIERS - _SCALES - _QUANTITY - unit - {"value"}
+    if not rest & _CATCH and key(bare).removeprefix("total") in _CATCH:
+        return Role("catch", PLAIN)
+    if rest & _CATCH:
+        if rest & _NOT_A_FIGURE:
+            return Role("other")
+        return Role("catch", PLAIN if rest <= _CATCH else QUALIFIED)
+    if not rest and (unit or parts & _QUANTITY) and key(header) != "t":
+        return Role("catch", QUANTITY)
+    return Role("")
+
+
+def is_total(text: str, *, bare: bool = False) -> bool:
+    """Whether a name marks a sum of others: `Total` or, unless `bare`, `Totals - Tonnes` too."""
+    return bool(_BARE_TOTAL.fullmatch(text) if bare else _ANY_TOTAL.search(text))
+
+
+def unit_in(header: str) -> str | None:
+    """The unit that a header names: `Catch (1000 t)` names `1000 t`."""
+    named = [word for word in words(header) if word in _KILOGRAMS or word in _SCALES]
+    spelt = " ".join("1000" if word == "000" else word for word in named)
+    return spelt if _KILOGRAMS.keys() & named else None
+
+
+def kilograms(unit: str) -> float | None:
+    """The mass of a plainly written unit."""
+    parts = [word for word in words(unit) if word not in ("metric", "live", "weight", "q")]
+    scale = 1.0
+    if len(parts) == 2 and parts[0] in ("thousand", "000", "1000"):
+        scale, parts = 1000.0, parts[1:]
+    return scale * _KILOGRAMS[parts[0]] if len(parts) == 1 and parts[0] in _KILOGRAMS else None
