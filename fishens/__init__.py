@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from fishens.api.ccda import CcdaModel as CcdaModel
     from fishens.api.ccda import run_ccda as run_ccda
     from fishens.api.ccda import simulate_ccda_data as simulate_ccda_data
+    from fishens.api.eco import eco_ensemble as eco_ensemble
     from fishens.api.fit_dlm import fit_dlm as fit_dlm
     from fishens.api.simulate import simulate as simulate
     from fishens.core.errors import ComputeError as ComputeError
@@ -26,6 +27,7 @@ _PUBLIC = {
     "FishensError": "core.errors",
     "InputError": "core.errors",
     "Result": "core.results",
+    "eco_ensemble": "api.eco",
     "fit_dlm": "api.fit_dlm",
     "import_catch": "api.importing",
     "load": "core.results",
