@@ -1,46 +1,164 @@
-"""The `import` step."""
+"""The `import` step: a catch file in, clean tables and notes out."""
 
-from pathlib import Path
+from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from fishens.api.step import SettingsSource, Step
-from fishens.core.results import Result, load
-from fishens.core.sources import Source
-from fishens.core.tables.catch import CATCH, STOCKS
-from fishens.readers import read_table
+from fishens.core.errors import InputError, counted, listed, suggest
+from fishens.core.results import Result
+from fishens.core.settings.importing import ImportSettings
+from fishens.core.sources import STANDARD_INPUT, Source, source_name
+from fishens.readers.catch import Catches, carried_catches, read_catches
+from fishens.readers.cautions import add_cautions
 from fishens.readers.cleaning import clean
 from fishens.readers.notes import Notes
-from fishens.readers.priors import check_priors, tidy_kinds
+from fishens.readers.opening import as_result
+from fishens.readers.priors import check_priors, check_year_ranges, tidy_kinds, without_unused_index
+from fishens.readers.records import wanted
+from fishens.readers.stocks import read_stocks, update_stocks
+from fishens.readers.words import key
+
+# The settings that still apply once a file has been read.
+_CLEANING = {"where", "first_year", "last_year", "min_years", "max_gap"}
+# Notes on the whole input, and on single stocks, that are worth a line on the terminal.
+_REPEATED = ("stocks_across", "index_not_read", "bbmsy_not_read", "no_catch_series", "filled_down")
+_COUNTED = {
+    "summed": "several rows or columns were added up",
+    "partial_sum": "part of a year's catch is missing",
+    "duplicate": "something is given twice",
+    "ends_early": "the latest catches follow a long gap and are not used",
+    "unit_change": "the unit of catch changes, or seems to",
+    "incomplete_last_year": "the last year looks incomplete",
+    "aggregated": "the name suggests a group of species",
+    "similar_id": "another id differs only in case or spacing",
+    "not_in_stocks": "the table of stocks has no row",
+    "prior_left_out": "a prior cannot be used",
+    "unknown_resilience": "the resilience is not recognised",
+    "unknown_life_history": "the life history is not recognised",
+}
 
 
 def import_catch(
     source: Source, stocks: Source | None = None, *, settings: SettingsSource = None
 ) -> Result:
-    """Turn a catch file into clean tables."""
+    """Turn a catch file into clean tables, and say what was changed.
+
+    `source` is a file in any of the usual layouts, a data frame, or an earlier result or its
+    folder. `stocks` gives resilience, priors and other facts for each stock. The result has the
+    tables `catch` (usable stocks), `stocks` (all of them, with any reason for skipping) and `notes`.
+    """
     step = Step("import", settings)
-    upstream = source if isinstance(source, Result) else None
-    if not isinstance(source, pd.DataFrame | Result) and Path(source).is_dir():
-        upstream = load(source)
-    rows = read_table(upstream or source, CATCH).sort_values(["stock", "year"])
-    table = upstream.stocks if upstream else rows[["stock"]].drop_duplicates()
-    if stocks is not None:
-        given = read_table(stocks, STOCKS)
-        table = table.drop(columns=given.columns[1:], errors="ignore").merge(given, how="left")
-    table = table.sort_values("stock", ignore_index=True)
-    notes = Notes()
-    tidy_kinds(table, notes)
-    rows["stock"] = pd.Index(table["stock"]).get_indexer(rows["stock"])
-    cleaned = clean(rows, table, step.settings.import_, notes)
-    check_priors(table, cleaned.extent, notes)
-    table["skipped"] = table["stock"].map(notes.skipped).astype("str")
-    step.record_input("catch", source)
-    step.record_input("stocks", stocks)
-    n = len(notes.skipped)
+    if isinstance(source, str) and isinstance(stocks, str) and source == stocks == STANDARD_INPUT:
+        raise InputError("Standard input can give the catch or the stocks, but not both.")
+    notes, reading = Notes(), step.settings.import_
+    with step.timed("read"):
+        if upstream := as_result(source):
+            catches = carried_catches(upstream, source_name(source))
+            reading = _carry_on(upstream, catches, reading, notes)
+            step.settings = step.settings.model_copy(update={"import_": reading})
+        else:
+            catches = read_catches(source, reading, notes)
+        step.record_input("catch", source)
+        table = catches.stocks
+        if stocks is not None:
+            given = read_stocks(stocks, reading, notes)
+            table = update_stocks(
+                table, given, source_name(stocks), notes, partial=bool(catches.filtered)
+            )
+            step.record_input("stocks", stocks)
+
+    with step.timed("clean"):
+        table = table.sort_values("stock", ignore_index=True)
+        tidy_kinds(table, notes)
+        table = _chosen_stocks(table, reading, catches.filtered)
+        check_year_ranges(table, notes)
+        rows = without_unused_index(_by_position(catches.rows, table), table, notes)
+        cleaned = clean(rows, table, reading, notes)
+        check_priors(table, cleaned.extent, notes)
+        table["skipped"] = table["stock"].map(notes.skipped).astype("str")
+        add_cautions(cleaned.catch, table, notes)
+        remarks = _all_notes(notes, upstream, table)
+
+    skipped = table[table["skipped"].notna()]
+    counts = {"stocks": len(table), "usable": len(table) - len(skipped), "skipped": len(skipped)}
     return step.result(
-        {"catch": cleaned.catch, "stocks": table, "notes": notes.frame()},
+        {"catch": cleaned.catch, "stocks": table, "notes": remarks},
         sections=["import"],
-        summary={"stocks": len(table), "usable": len(table) - n, "skipped": n, "understood": {}},
-        failures=[f"{n} skipped"] if n else [],
+        summary=counts | {"understood": catches.understood | {"series": len(table)}},
+        warnings=_warnings(remarks, skipped["stock"]),
+        failures=[_skipped_line(skipped, len(table))] if len(skipped) else [],
         upstream=upstream,
     )
+
+
+def _carry_on(
+    upstream: Result, catches: Catches, reading: ImportSettings, notes: Notes
+) -> ImportSettings:
+    """Keep an earlier import's verdicts and settings, but for the cleaning rules given anew."""
+    if "skipped" in catches.stocks:
+        notes.skipped |= catches.stocks.set_index("stock")["skipped"].dropna().to_dict()
+    known = upstream.settings.get("import", {}).items()
+    earlier = ImportSettings(**{k: v for k, v in known if k in ImportSettings.model_fields})
+    catches.filtered = {name for name in earlier.where if name not in reading.where}
+    catches.filtered |= {n for n, values in reading.where.items() if earlier.where.get(n) == values}
+    changes = {name: getattr(reading, name) for name in reading.model_fields_set & _CLEANING}
+    return earlier.model_copy(update=changes | {"where": earlier.where | reading.where})
+
+
+def _chosen_stocks(table: pd.DataFrame, reading: ImportSettings, done: set[str]) -> pd.DataFrame:
+    """Apply the filters that name no column of the catch file, but one of `stocks`."""
+    for name, patterns in reading.where.items():
+        if name in done:
+            continue
+        columns = [column for column in table if key(column) == key(name)]
+        if not columns:
+            raise InputError(f"--where {name}: there is no such column. {suggest(name, table)}")
+        texts = [_as_text(value) for value in table[columns[0]]]
+        if not (keep := wanted(texts, patterns)).any():
+            values = listed(dict.fromkeys(filter(None, texts)))
+            raise InputError(f"No stock passes --where {name}={patterns[0]}. It has {values}.")
+        table = table[keep].reset_index(drop=True)
+    return table
+
+
+def _as_text(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _by_position(rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the table's stocks, sorted, with each id replaced by its position there."""
+    codes, ids = pd.factorize(rows["stock"])
+    stock = pd.Index(table["stock"]).get_indexer(ids)[codes]
+    order = np.lexsort((rows["year"].to_numpy(), stock))
+    return rows.assign(stock=stock).iloc[order[stock[order] >= 0]]
+
+
+def _all_notes(notes: Notes, upstream: Result | None, table: pd.DataFrame) -> pd.DataFrame:
+    """Earlier notes and new ones, each once, on the stocks that were chosen."""
+    frame = notes.frame()
+    if upstream and "notes" in upstream.tables:
+        frame = pd.concat([upstream["notes"], frame])
+    frame = frame[frame["stock"].isna() | frame["stock"].isin(table["stock"])]
+    frame = frame.drop_duplicates(["stock", "code", "message"])
+    return frame.sort_values("stock", kind="stable", na_position="first")
+
+
+def _warnings(notes: pd.DataFrame, skipped: pd.Series) -> Iterator[str]:
+    general = notes[notes["stock"].isna() & notes["code"].isin(_REPEATED)]
+    yield from general.groupby("code", sort=False)["message"].first()
+    used = notes[notes["stock"].notna() & ~notes["stock"].isin(skipped)]
+    by_code = used.groupby("code")["stock"].unique()
+    for code, what in _COUNTED.items():
+        if code in by_code:
+            stocks = by_code[code]
+            yield f"For {counted(len(stocks), 'stock')}, {what}: {listed(stocks, 2)} (see notes)."
+
+
+def _skipped_line(skipped: pd.DataFrame, total: int) -> str:
+    stock, reason = skipped[["stock", "skipped"]].iloc[0]
+    rest = " The stocks table gives the other reasons." if len(skipped) > 1 else ""
+    return f"Skipped {len(skipped):,} of {counted(total, 'stock')}. {stock}: {reason}{rest}"

@@ -135,10 +135,14 @@ def _entry(file: File, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
             yield stream
 
 
-def may_be_table(name: str) -> bool:
-    """Whether to read a file in a zip. macOS adds hidden twins, and publishers add manuals."""
-    path = PurePosixPath(name)
-    return path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
+def tables_among(parts: dict[str, File]) -> dict[str, File]:
+    """The files of a zip to read. macOS adds hidden twins, and publishers add manuals."""
+    paths = {name: PurePosixPath(name.lower()) for name in parts if not name.endswith("/")}
+    shown = {name: path for name, path in paths.items() if not path.name.startswith((".", "~$"))}
+    for suffixes in (_TABLE_SUFFIXES - {".txt"}, {".txt"}, {""}):
+        if found := {name: parts[name] for name, path in shown.items() if path.suffix in suffixes}:
+            return found
+    return {}
 
 
 def stem(name: str) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishens.core.errors import listed
+from fishens.readers.sheet import Sheet
 
 
 class Notes:
@@ -19,6 +20,14 @@ class Notes:
 
     def add(self, stock: str | None, code: str, message: str) -> None:
         self.rows.append((stock, code, message))
+
+    def add_general(self, sheet: Sheet, code: str, message: str) -> None:
+        """A note on a whole sheet."""
+        self.add(None, code, f"{sheet.title}: {message}" if sheet.title else message)
+
+    def add_remarks(self, sheet: Sheet) -> None:
+        for code, message in sheet.remarks:
+            self.add_general(sheet, code, message)
 
     def add_years(
         self, names: Sequence[str], stock: NDArray[Any], year: NDArray[Any], code: str, message: str

@@ -1,5 +1,6 @@
 """Numbers as people write them. Where a mark could change a number, nothing is guessed."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
@@ -8,9 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fishens.core.errors import listed
 from fishens.core.settings.importing import ImportSettings
 from fishens.readers.sheet import STORED_NUMBER, TEXT, Array, Sheet, flags
 from fishens.readers.vocabulary import DESCRIBING, role
+from fishens.readers.years import is_calendar_year
 
 MISSING = (
     *("", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "\\n", "missing"),
@@ -19,7 +22,9 @@ MISSING = (
 )
 DASHES = ("-", "--", "–", "—")
 _DOTS = ("..", "...", "…", ".")
-_SAMPLE = 2000
+_NO_FIGURE = frozenset(MISSING + DASHES)
+_FIGURE = re.compile(r"[<+−-]? ?[.,]?\d[\d.,eE+'’\s-]*( \S{1,3}|\*+)?")
+_SAMPLE = 500
 
 
 def _notation(decimal: str, thousands: str) -> str:
@@ -32,7 +37,7 @@ def _notation(decimal: str, thousands: str) -> str:
 _POINT, _COMMA = _notation(".", ","), _notation(",", ".")
 _PLAIN = r"^(-?\d+(\.\d+)?)?$"
 _SPACE = r"[ '’\x{a0}\x{2009}\x{202f}]"
-_SPACED = rf"^[+-]?[1-9]\d{{0,2}}({_SPACE}\d{{3}})+([.,]\d*)?$"
+_SPACED = rf"^[+-]?[1-9]\d{{0,2}}(({_SPACE}+|{_SPACE}+[.,])\d{{3}})+([.,]\d*)?$"
 # The letters with which FAO, Eurostat and ICES qualify a figure.
 _FLAGGED = r"^(.*[\d:.-])( +\(?([FEINAPRX]|[bcdefnprsuz]|[bde][ep])\)?| ?\*+)$"
 _WITHHELD = r"^(0([.,]0*)? +(\.\.\.|[OMLQc])|[OMLQcC]|:.{1,3})$"
@@ -71,11 +76,10 @@ def read_numbers(
 def numeric_share(sheet: Sheet, column: int) -> float:
     """The share of a column's first cells that look like numbers; NaN if all are missing."""
     cells = sheet.text(column)
-    cells = cells.filter(pc.not_equal(cells, ""))[:_SAMPLE]
-    cells = cells.filter(~_among(cells, MISSING + DASHES))
-    if not len(cells):
-        return np.nan
-    return float(_matches(cells, r"^[<+−-]? ?[.,]?\d[\d.,eE+'’\pZ-]*( \S{1,3}|\*+)?$").mean())
+    if len(cells) > _SAMPLE:
+        cells = cells.filter(~_among(cells, MISSING))[:_SAMPLE]
+    given = [cell for cell in cells.to_pylist() if cell.lower() not in _NO_FIGURE]
+    return sum(bool(_FIGURE.fullmatch(cell)) for cell in given) / len(given) if given else np.nan
 
 
 def _matches(cells: pa.Array, pattern: str) -> Array:
@@ -150,7 +154,7 @@ class _Cells:
             return mark
         if shown or not either.any():
             return shown[0] if shown else "point"
-        if mark := self._decimal_elsewhere():
+        if mark := self._decimal_elsewhere() or self._decimal_by_size(text, point, either):
             return mark
         if self._point_is_decimal(text, point) and not _matches(text, ",")[either].any():
             return "point"
@@ -164,7 +168,7 @@ class _Cells:
         """The decimal mark that the sheet's other columns of figures agree on."""
         shown = set()
         for column, header in enumerate(self.sheet.names):
-            cells = self.sheet.columns[column][: 10 * _SAMPLE]
+            cells = self.sheet.columns[column][: 40 * _SAMPLE]
             # A code such as 27.4 has a point in any language.
             if cells.type != TEXT or role(header).name in (*DESCRIBING, "year"):
                 continue
@@ -173,6 +177,30 @@ class _Cells:
                 shown |= {"point"} if (point & ~comma).any() else set()
                 shown |= {"comma"} if (comma & ~point).any() else set()
         return shown.pop() if len(shown) == 1 else None
+
+    def _decimal_by_size(self, text: pa.Array, numbers: Array, either: Array) -> str | None:
+        """A figure typed as text into a workbook's numbers is read to be of its neighbours' size."""
+        if self.sheet.separator or either.sum() > numbers.sum() / 10:
+            return None
+        sure = _floats(text, numbers & ~either & ~_matches(text, ","))
+        along_rows = is_calendar_year(self.sheet.names[self.columns[0]])
+        grid = sure.reshape(len(self.columns), -1)
+        marks, told = set(), []
+        for place, row in np.argwhere(either.reshape(grid.shape)):
+            line, position = (grid[:, row], place) if along_rows else (grid[place], row)
+            near = line[max(position - 2, 0) : position + 3]
+            cell = text[place * grid.shape[1] + row].as_py()
+            grouped = float(re.sub("[.,]", "", cell))
+            ratios = grouped / near[near > 0]
+            if len(ratios) < 2 or not ((ratios > 0.1) & (ratios < 10)).all():
+                return None
+            marks.add("point" if "," in cell else "comma")
+            told.append(f"{cell} in row {self.sheet.rows[row]} as {grouped:.0f}")
+        if len(marks) > 1:
+            return None
+        message = f"Read {listed(told)}, in line with the figures around it."
+        self.sheet.remarks.append(("number_as_text", message))
+        return marks.pop()
 
     def _point_is_decimal(self, text: pa.Array, numbers: Array) -> bool:
         """Whether 1.234 may be taken at face value. Those who group with points use semicolons."""

@@ -77,10 +77,10 @@ def _read(
         return read_workbook(file)
     if in_zip or "content.xml" in parts or "[Content_Types].xml" in parts:
         raise InputError(f"{file.name} is in a format that is not read. Save it as xlsx or CSV.")
-    tables = {name: part for name, part in parts.items() if files.may_be_table(name)}
+    tables = files.tables_among(parts)
     limits.check(file.name, len(tables), limits.SHEETS, "files in a zip")
     sheets: list[Sheet] = []
-    for name, part in (tables or (parts if len(parts) == 1 else {})).items():
+    for name, part in tables.items():
         for sheet in _read(part, encoding, separator, in_zip=True):
             sheets.append(replace(sheet, title=sheet.title or files.stem(name)))
         cells = sum(len(sheet) * len(sheet.columns) for sheet in sheets)

@@ -72,3 +72,15 @@ def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) -> No
             message = f"The prior on {prior} ({bounds}) is not used: {fault[row]}."
             notes.add(stocks["stock"].iloc[row], "prior_left_out", message)
         stocks[names] = given.mask(dropped, axis=0)
+
+
+def without_unused_index(rows: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A CMSY++ id file turns a stock's index off with the `btype` None."""
+    btype = [name for name in stocks if key(name) == "btype"]
+    if not btype or "index" not in rows:
+        return rows
+    off = (stocks[btype[0]].astype("str").str.lower() == "none").to_numpy()[rows["stock"]]
+    for position in rows["stock"][off & rows["index"].notna()].unique():
+        message = "Its index is not used, because its btype is None."
+        notes.add(stocks["stock"].iloc[position], "index_left_out", message)
+    return rows.assign(index=rows["index"].mask(off))

@@ -31,6 +31,7 @@ class Sheet:
     rows: Array  # each row's number in the file
     headers: list[str] | None = None  # None while they are still among the rows
     title: str = ""  # its name in a workbook or zip
+    hidden: bool = False
     separator: str | None = None
     widths: Array | None = None  # the cells in each row of a text file
     remarks: list[tuple[str, str]] = field(default_factory=list)  # notes: code and message

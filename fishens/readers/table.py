@@ -78,7 +78,17 @@ def find_table(
         wanted = " or ".join(table.name for table in tables)
         raise InputError(f"{name} has no table {wanted}; it has {listed(result.tables)}.")
 
-    sheets = open_sheets(source, settings.encoding)
+    return table_among(open_sheets(source, settings.encoding), tables, settings, match, name)
+
+
+def table_among(
+    sheets: list[Sheet],
+    tables: Sequence[Table],
+    settings: ImportSettings,
+    match: Matcher,
+    name: str,
+) -> tuple[Table, Sheet]:
+    """The sheet that best fits the first table that any fits, with its headers."""
     misses = []
     for table in tables:
         fitting = []
@@ -92,7 +102,7 @@ def find_table(
             else:
                 chosen = key(sheet.title) in map(key, (table.name, *settings.sheet))
                 named = key(sheet.title) == key(table.name)
-                fitting.append(((named, scores[row][1], chosen), row, sheet))
+                fitting.append(((named, not sheet.hidden, scores[row][1], chosen), row, sheet))
         if fitting:
             best = [entry for entry in fitting if entry[0] == max(rank for rank, _, _ in fitting)]
             if len(best) > 1:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice, zip_longest
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -47,7 +48,7 @@ def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:
             ) from None
         if not encoding:
             advice = "If names look wrong, give the encoding with --set import.encoding=NAME."
-            remarks.append(("encoding", f"{file.name} is not UTF-8: read as {chosen}. {advice}"))
+            remarks.append(("encoding", f"{Path(file.name).name} is read as {chosen}. {advice}"))
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*\{)', sample):
         raise InputError(f"{file.name} is a web page, XML or JSON. Save the table as CSV or xlsx.")
     mark = SEPARATORS[separator] if separator else _find_separator(sample)

@@ -16,7 +16,7 @@ class Role(NamedTuple):
 
 
 # Roles of columns that say whose catch a row holds.
-DESCRIBING = ("stock", "name", "species", "country", "area", "part", "period", "origin", "unit")
+DESCRIBING = ("stock", "name", "species", "country", "area", "part", "period", "unit")
 # Ranks of catch: `Landings`; `Cod landings`; `Tonnes`; `Value`.
 PLAIN, QUALIFIED, QUANTITY, VALUE = range(4)
 
@@ -45,8 +45,10 @@ _EXACT = {
     ),
     "country": ("geo flag_state flag_name flag_code iso3 iso3_code un_code",),
     "area": ("fishreg",),
-    "part": ("fishing_entity catch_type reporting_status end_use_type collection",),
-    "origin": ("source data_source data_layer uncertainty_score confidentiality",),
+    "part": (
+        "fishing_entity catch_type reporting_status end_use_type collection "
+        "data_layer uncertainty_score confidentiality",
+    ),
     "unit": ("measure uom unit_measure catches_ladings_units catches_landings_units",),
     "flag": ("status flag flags symbol obs_status obs_flag status_code",),
     "bbmsy": ("bbmsy b_div_bmsy_pref", "b_div_bmsy tb_div_tbmsy b_over_bmsy"),

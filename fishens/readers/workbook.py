@@ -39,7 +39,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def read_workbook(file: File) -> list[Sheet]:
-    """Every visible sheet."""
+    """Every sheet of cells."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     data = file.contents(limits.WORKBOOK_BYTES)
@@ -48,7 +48,7 @@ def read_workbook(file: File) -> list[Sheet]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         limits.check(file.name, len(book.sheet_names), limits.SHEETS, "sheets")
         for about in book.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
+            if about.typ != SheetTypeEnum.WorkSheet:
                 continue
             sheet = book.get_sheet_by_name(about.name)
             last_row, last_column = sheet.end or (0, 0)
@@ -58,7 +58,8 @@ def read_workbook(file: File) -> list[Sheet]:
             columns = [trimmed(list(map(cell_text, column))) for column in zip(*rows, strict=True)]
             place = f"{file.name}, sheet {about.name}"
             numbers = np.arange(1, len(rows) + 1)
-            sheets.append(Sheet(place, columns, numbers, title=about.name.strip()))
+            hidden = about.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(place, columns, numbers, title=about.name.strip(), hidden=hidden))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in Rust is not an Exception
