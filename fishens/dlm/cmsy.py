@@ -13,8 +13,10 @@ from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Range, Stock, produc
 
 VERSION = 1
 
+# The first pass starts with this many pairs, and covers the whole prior until this many are viable.
+_PILOT, _ENOUGH_VIABLE = 4096, 400
 # The second pass draws in batches between these sizes; the larger bounds its memory.
-_MIN_BATCH, _MAX_BATCH = 2048, 32768
+_MIN_BATCH, _MAX_BATCH = 1024, 32768
 
 
 @dataclass(frozen=True)
@@ -118,18 +120,12 @@ def _build_model(
 def _two_passes(
     stock: Stock, model: _Model, settings: CmsySettings, rng: np.random.Generator
 ) -> tuple[_Viable, precision.Precision]:
-    bounds = stock.priors.r, settings.k_range
-    first = _draw(model, *bounds, settings.draws, rng, keep_paths=False)
-    while len(first.r) < settings.min_viable and first.draws < settings.max_draws:
-        first += _draw(model, *bounds, settings.draws, rng, keep_paths=False)
-    _require_viable(first, model, settings)
-
-    bounds = narrow(first.r, first.k, stock, settings)
+    bounds = _first_pass(stock, model, settings, rng)
     second = _draw(model, *bounds, _MIN_BATCH, rng, keep_paths=True)
     while True:
         shortfall = settings.target_ess / max(len(second.r), 1)
         if len(second.r) >= settings.min_viable:
-            reached = precision.measure(second.paths[:, -STATUS_YEARS:].mean(axis=1))
+            reached = precision.measure(np.sort(second.paths[:, -STATUS_YEARS:].mean(axis=1)))
             shortfall = reached.shortfall(settings)
             if shortfall <= 1:
                 return second, reached
@@ -141,24 +137,48 @@ def _two_passes(
         second += _draw(model, *bounds, batch, rng, keep_paths=True)
 
 
-def narrow(r: Singles, k: Singles, stock: Stock, settings: CmsySettings) -> tuple[Range, Range]:
-    """The second pass's bounds on r and K, from the first pass's viable pairs."""
-    r_low, r_high = stock.priors.r
-    r_upper = settings.r_upper_factor * float(r.max())
-    k_lower = settings.k_lower_factor * float(k.min())
+def _first_pass(
+    stock: Stock, model: _Model, settings: CmsySettings, rng: np.random.Generator
+) -> tuple[Range, Range]:
+    """The second pass's bounds on r and K."""
+    (r_low, r_high), k_range = stock.priors.r, settings.k_range
+    found = _draw(model, stock.priors.r, k_range, min(_PILOT, settings.draws), rng)
+    while found.draws < settings.draws and len(found.r) < _ENOUGH_VIABLE:
+        wanted = (1.1 * _ENOUGH_VIABLE / max(len(found.r), 1) - 1) * found.draws
+        batch = min(int(wanted), 3 * found.draws, settings.draws - found.draws)
+        found += _draw(model, stock.priors.r, k_range, batch, rng)
+    while found.draws < settings.max_draws and len(found.r) < settings.min_viable:
+        found += _draw(model, stock.priors.r, k_range, settings.draws, rng)
+    _require_viable(found, model, settings)
+
+    r_upper = settings.r_upper_factor * float(found.r.max())
+    k_lower = settings.k_lower_factor * float(found.k.min())
     if stock.priors.r_given:
         r_upper = min(r_upper, r_high)
-        # The caps below cut off the ridge of low r and high K. With r all but known there is
-        # no such ridge, and they would leave only the smallest K.
+        # The caps on K cut off the ridge of low r and high K. With r all but known there is no
+        # such ridge, and they would leave only the smallest K.
         if r_high < settings.narrow_r_ratio * r_low:
-            k_upper = min(float(k.max()) / settings.k_lower_factor, settings.k_range[1])
+            k_upper = min(float(found.k.max()) / settings.k_lower_factor, k_range[1])
             return (r_low, r_upper), (k_lower, k_upper)
-    log_msy = np.log(r * k, dtype=np.float64)
-    k_upper = float(k[log_msy <= log_msy.mean()].max())
-    k_at_low_r = k[r < settings.low_r_factor * r_low]
+
+    typical_rk = float(np.exp(np.log(found.r * found.k).mean(dtype=np.float64)))
+    low_r = settings.low_r_factor * r_low
+    if found.draws < settings.draws:
+        # The caps on K are extremes, which shift with the number of draws. Only pairs of low r
+        # can move them, so only those are projected from the rest of the draws.
+        reach = min(max(low_r, typical_rk / _largest_k_below(found, typical_rk)), r_high)
+        share = (reach - r_low) / (r_high - r_low) if reach < r_high else 1
+        count = max(round(share * (settings.draws - found.draws)), 1)
+        found += _draw(model, (r_low, reach), k_range, count, rng)
+    k_upper = _largest_k_below(found, typical_rk)
+    k_at_low_r = found.k[found.r < low_r]
     if len(k_at_low_r) >= 2:
         k_upper = min(k_upper, float(k_at_low_r.min()))
     return (r_low, r_upper), (k_lower, k_upper)
+
+
+def _largest_k_below(viable: _Viable, rk: float) -> float:
+    return float(viable.k[viable.r * viable.k < rk].max(initial=viable.k.min()))
 
 
 def _draw(
@@ -168,7 +188,7 @@ def _draw(
     draws: int,
     rng: np.random.Generator,
     *,
-    keep_paths: bool,
+    keep_paths: bool = False,
 ) -> _Viable:
     draws = BLOCK * ceil(draws / BLOCK)
     r, position = rng.random((2, draws), np.float32)

@@ -37,11 +37,11 @@ def _advance(state: np.uint64) -> tuple[np.uint64, np.uint64]:
 
 
 @kernel(forceinline=True)
-def _count_alive(depletion: Singles) -> int:
-    alive = np.int32(0)
+def _count_positive(values: Singles) -> int:
+    count = np.int32(0)
     for i in range(BLOCK):
-        alive = np.int32(alive + np.int32(depletion[i] > _ZERO))
-    return int(alive)
+        count = np.int32(count + np.int32(values[i] > _ZERO))
+    return int(count)
 
 
 @kernel(fastmath=True)
@@ -65,44 +65,50 @@ def project(
     """
     years = len(catch)
     history = np.empty((years, BLOCK), np.float32)
-    depletion = np.empty(BLOCK, np.float32)
+    depletion, meets = np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32)
     block_r, block_inverse_k = np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32)
     # A dead trajectory is held at 0, from which it cannot grow.
     above_k = _ONE if hold_at_k else _ZERO
     mid_low, mid_high, end_low, end_high = ranges[0], ranges[1], ranges[2], ranges[3]
     survivors = accepted = 0
     for first in range(0, len(r), BLOCK):
+        # Unsigned indices need no test for wrapping round, which would block SIMD.
         for i in range(BLOCK):
-            block_r[i], block_inverse_k[i] = r[first + i], inverse_k[first + i]
+            pair = np.uint64(first + i)
+            block_r[i], block_inverse_k[i] = r[pair], inverse_k[pair]
         for start in starts:
-            state, place = _advance(state)
-            for i in range(BLOCK):
-                # An unsigned index needs no test for wrapping round, which would block SIMD.
-                value = start * noise[place + np.uint64(i)]
-                depletion[i] = value if value <= _ONE else above_k
-            for year in range(years):
-                if len(paths) or year == mid_position:
-                    for i in range(BLOCK):
-                        history[year, i] = depletion[i]
-                state, place = _advance(state)
-                taken = catch[year]
+            # Most blocks hold nothing viable. Those that do run again, to record their paths.
+            opening_state, met = state, 0
+            for run in range(2 if len(paths) else 1):
+                state, place = _advance(opening_state)
                 for i in range(BLOCK):
-                    now = depletion[i]
-                    value = now + block_r[i] * now * (_ONE - now) - taken * block_inverse_k[i]
-                    value = max(value, _ZERO) * noise[place + np.uint64(i)]
+                    value = start * noise[place + np.uint64(i)]
                     depletion[i] = value if value <= _ONE else above_k
-                if year % 4 == 3 and _count_alive(depletion) == 0:
+                for year in range(years):
+                    if run == 1 or year == mid_position:
+                        for i in range(BLOCK):
+                            history[year, i] = depletion[i]
+                    state, place = _advance(state)
+                    taken = catch[year]
+                    for i in range(BLOCK):
+                        now = depletion[i]
+                        value = now + block_r[i] * now * (_ONE - now) - taken * block_inverse_k[i]
+                        value = max(value, _ZERO) * noise[place + np.uint64(i)]
+                        depletion[i] = value if value <= _ONE else above_k
+                    if year % 4 == 3 and _count_positive(depletion) == 0:
+                        break
+                for i in range(BLOCK):
+                    mid, end = history[mid_position, i], depletion[i]
+                    inside = (mid >= mid_low) & (mid <= mid_high) & (end >= end_low)
+                    meets[i] = end if inside & (end <= end_high) else _ZERO
+                met = _count_positive(meets)
+                if met == 0:
                     break
-            alive = _count_alive(depletion)
-            if alive == 0:
-                continue
-            survivors += alive
-            for i in range(BLOCK):
-                mid, end = history[mid_position, i], depletion[i]
-                if (end > end_low) & (end <= end_high) & (mid >= mid_low) & (mid <= mid_high):
-                    accepted += 1
-                    if len(paths) and not viable[first + i]:
-                        for year in range(years):
-                            paths[first + i, year] = history[year, i]
+            survivors += _count_positive(depletion)
+            accepted += met
+            for i in range(BLOCK if met else 0):
+                if meets[i] > _ZERO and not viable[first + i]:
                     viable[first + i] = True
+                    for year in range(years if len(paths) else 0):
+                        paths[first + i, year] = history[year, i]
     return survivors, accepted

@@ -1,17 +1,25 @@
 """COM-SIR's proposal: a mixture of Student-t distributions that is refitted to weighted draws."""
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
-from fishens.core.arrays import Floats, Singles
+from fishens.core.arrays import Floats, Ints, Singles
 from fishens.dlm.comsir_kernels import DIMENSIONS, student_densities, student_draws
 
 # A component's covariance is shrunk towards its last one, which counts as this many draws.
 _MEMORY = 2.0
-# A t's scale matrix is this share of the covariance that it is fitted to.
-SCALE = 0.8
-# This share of the draws is spread evenly, so that a minor mode is not starved and lost.
-EVEN_SHARE = 0.3
-STEPS = 2
+# A t's scale matrix is this share of the covariance that it is fitted to. A half would match the
+# covariance; more leaves room for the next step.
+_SCALE = 0.8
+# This share of the draws is spread evenly over the components, so that no minor mode is starved.
+_EVEN_SHARE = 0.3
+# Each refit starts new components at this many of the heaviest draws, and takes this many steps.
+_NEW_COMPONENTS = 2
+_STEPS = 2
+_MAX_COMPONENTS = 200
+_LEAST_WEIGHT = 1e-3
 _JITTER = 1e-10 * np.eye(DIMENSIONS)
 
 
@@ -19,64 +27,90 @@ class Proposal:
     """A mixture of multivariate t distributions with four degrees of freedom."""
 
     def __init__(self, shares: Floats, means: Floats, covariances: Floats) -> None:
-        self.shares, self.means, self.covariances = shares, means, covariances
-        self._factors = np.linalg.cholesky(SCALE * covariances + _JITTER)
-        self._whiteners = np.linalg.inv(self._factors).astype(np.float32)
-        diagonals = np.diagonal(self._whiteners, axis1=1, axis2=2)
-        self._heights = diagonals.prod(axis=1) * (3 / (8 * np.pi**2))
+        self.shares, self.means, self.covariances = shares / shares.sum(), means, covariances
 
     @classmethod
     def fitted(
-        cls, points: Singles, weights: Floats, components: int, rng: np.random.Generator
+        cls, points: Singles, weights: Singles, components: int, rng: np.random.Generator
     ) -> "Proposal":
         """Start components at draws picked by weight, then let them settle."""
-        covariance = np.cov(points, aweights=weights, ddof=0) + 1e-6 * np.eye(DIMENSIONS)
+        centred = points - (points @ weights)[:, None]
+        # The floor gives a lone draw a neighbourhood to search.
+        covariance = (centred * weights) @ centred.T / 4 + 0.01 * np.eye(DIMENSIONS)
         means = points[:, resample(weights, components, rng)].T.astype(np.float64)
-        covariances = np.tile(covariance / 4, (components, 1, 1))
-        return cls(np.full(components, 1 / components), means, covariances).refitted(
-            points, weights
+        start = cls(np.ones(components), means, np.tile(covariance, (components, 1, 1)))
+        return start.refitted(points, weights, rng)
+
+    @classmethod
+    def merged(cls, proposals: Sequence["Proposal"]) -> "Proposal":
+        return cls(
+            np.concatenate([proposal.shares for proposal in proposals]),
+            np.concatenate([proposal.means for proposal in proposals]),
+            np.concatenate([proposal.covariances for proposal in proposals]),
         )
 
-    def refitted(self, points: Singles, weights: Floats) -> "Proposal":
-        """Steps of weighted expectation-maximisation."""
-        proposal = self
-        centre = points @ weights
-        centred = points - centre[:, None]
-        products = (centred[:, None] * centred).reshape(DIMENSIONS**2, -1)
-        for _ in range(STEPS):
-            densities = proposal._densities(points, proposal.shares)
-            claims = densities * (weights / densities.sum(axis=0)) + 1e-100
+    def refitted(self, points: Singles, weights: Singles, rng: np.random.Generator) -> "Proposal":
+        """Fit to weighted draws by expectation-maximisation."""
+        # Light draws are thinned, and those kept take on the weight of the rest.
+        kept = np.flatnonzero(weights > _LEAST_WEIGHT * rng.random(len(weights), np.float32))
+        points = points.take(kept, axis=1)
+        masses = np.maximum(weights[kept], _LEAST_WEIGHT, dtype=np.float64)
+        proposal = self._grown(points, weights[kept])
+        wide = points.astype(np.float64)
+        products = (wide[:, None] * wide).reshape(DIMENSIONS**2, -1)
+        for _ in range(_STEPS):
+            claims = np.add(proposal._densities(points, proposal.shares), 1e-60, dtype=np.float64)
+            claims *= masses / claims.sum(axis=0)
             shares = claims.sum(axis=1)
             claims /= shares[:, None]
-            means = claims @ centred.T
+            means = claims @ wide.T
             covariances = (claims @ products.T).reshape(-1, DIMENSIONS, DIMENSIONS)
             covariances -= means[:, :, None] * means[:, None]
-            kept = (_MEMORY / (_MEMORY + 1 / (claims**2).sum(axis=1)))[:, None, None]
-            covariances += kept * (proposal.covariances - covariances)
-            proposal = Proposal(shares, means + centre, covariances)
+            effective_draws = 1 / np.vecdot(claims, claims)
+            memory = _MEMORY / (_MEMORY + effective_draws[:, None, None])
+            covariances += memory * (proposal.covariances - covariances)
+            proposal = Proposal(shares, means, covariances)
         return proposal
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
         """Points, and the log of the proposal's density at them."""
-        shares = (1 - EVEN_SHARE) * self.shares + EVEN_SHARE / len(self.shares)
-        edges = np.rint(np.concatenate(([0], np.cumsum(shares))) * count).astype(int)
+        shares = (1 - _EVEN_SHARE) * self.shares + _EVEN_SHARE / len(self.shares)
+        edges = np.rint(np.concatenate(([0], np.cumsum(shares))) * count).astype(np.int64)
         points = np.empty((DIMENSIONS, count), np.float32)
-        student_draws(rng.integers(2**32, dtype=np.uint32), points)
-        factors, means = self._factors.astype(np.float32), self.means.astype(np.float32)
-        for factor, mean, first, last in zip(factors, means, edges, edges[1:], strict=False):
-            points[:, first:last] = factor @ points[:, first:last] + mean[:, None]
+        student_draws(
+            rng.integers(2**32, dtype=np.uint32),
+            self.means.astype(np.float32),
+            self._factors,
+            edges,
+            points,
+        )
         return points, np.log(self._densities(points, np.diff(edges) / count).sum(axis=0))
+
+    def _grown(self, points: Singles, weights: Singles) -> "Proposal":
+        """Add components at the heaviest draws, which is where the proposal falls most short."""
+        if len(self.shares) >= _MAX_COMPONENTS or len(weights) < _NEW_COMPONENTS:
+            return self
+        heaviest = np.argpartition(weights, -_NEW_COMPONENTS)[-_NEW_COMPONENTS:]
+        means = points.take(heaviest, axis=1)
+        nearest = self._densities(means, self.shares).argmax(axis=0)
+        return Proposal(
+            np.concatenate((self.shares, weights[heaviest])),
+            np.concatenate((self.means, means.T)),
+            np.concatenate((self.covariances, self.covariances[nearest] / 4)),
+        )
+
+    @cached_property
+    def _factors(self) -> Singles:
+        return np.linalg.cholesky(_SCALE * self.covariances + _JITTER).astype(np.float32)
 
     def _densities(self, points: Singles, shares: Floats) -> Singles:
         densities = np.empty((len(shares), points.shape[1]), np.float32)
-        heights = (shares * self._heights).astype(np.float32)
-        student_densities(
-            points, self.means.astype(np.float32), self._whiteners, heights, densities
-        )
+        means = self.means.astype(np.float32)
+        student_densities(points, means, self._factors, shares.astype(np.float32), densities)
         return densities
 
 
-def resample(weights: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+def resample(weights: Singles, count: int, rng: np.random.Generator) -> Ints:
     """Systematic resampling: positions in `weights`, each about as often as its weight asks."""
-    cumulative = np.cumsum(weights)
+    cumulative = np.cumsum(weights, dtype=np.float64)
     return np.searchsorted(cumulative, (np.arange(count) + rng.random()) / count * cumulative[-1])

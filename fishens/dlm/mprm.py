@@ -70,7 +70,7 @@ def design_matrix(
     rolling_max = np.maximum.accumulate(scaled)
     early = scaled[:SLOPE_YEARS]
     centred = np.arange(len(early)) - (len(early) - 1) / 2
-    columns = [
+    columns: list[Floats | float] = [
         *(float(name == life_history) for name in LIFE_HISTORIES),
         *(padded[LAGS - lag : LAGS - lag + years] for lag in range(LAGS + 1)),
         scaled.mean(),

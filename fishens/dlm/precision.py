@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishens.core.arrays import Floats
+from fishens.core.arrays import Floats, Singles
 from fishens.core.settings.precision import PrecisionSettings
-
-# A fit that spends its budget still counts as converged within these factors of its targets.
-_ESS_SLACK = 0.8
-_ERROR_SLACK = 1.5
 
 
 @dataclass(frozen=True)
@@ -22,19 +18,13 @@ class Precision:
         return max(settings.target_ess / self.ess, (self.error / settings.target_error) ** 2)
 
     def checks(self, settings: PrecisionSettings) -> dict[str, float | bool | str]:
-        return {
-            "ess": self.ess,
-            "converged": self.ess >= _ESS_SLACK * settings.target_ess
-            and self.error <= _ERROR_SLACK * settings.target_error,
-            "stopped": "target" if self.shortfall(settings) <= 1 else "budget",
-        }
+        met = self.shortfall(settings) <= 1
+        return {"ess": self.ess, "converged": met, "stopped": "target" if met else "budget"}
 
 
-def measure(status: Floats, weights: Floats | None = None) -> Precision:
-    """The precision of positive draws. Without weights, each draw counts once."""
-    order = np.argsort(status)
-    status = status[order].astype(np.float64)
-    weights = np.ones(len(status)) if weights is None else weights[order]
+def measure(status: Singles, weights: Floats | None = None) -> Precision:
+    """The precision of positive draws, given in ascending order. By default they weigh the same."""
+    weights = np.ones(len(status)) if weights is None else weights
     weights = weights / weights.sum()
     kish = ess = 1 / (weights @ weights)
     # Kish's size flatters a sample whose heavy draws lie in the tails of status.

@@ -20,22 +20,22 @@ Depletion = Annotated[Range, AfterValidator(_within_unit)]
 class CmsySettings(PrecisionSettings):
     """CMSY: the Schaefer trajectories that survive the catch and end in a plausible range."""
 
-    draws: int = Field(100_000, ge=1000, le=10_000_000)
+    draws: int = Field(default=100_000, ge=1000, le=10_000_000)
     """Pairs of r and K in the first pass, which narrows their bounds."""
 
-    max_draws: int = Field(2_000_000, ge=1000)
+    max_draws: int = Field(default=1_000_000, ge=1000)
     """The budget of pairs for each pass."""
 
-    min_viable: int = Field(10, ge=2)
+    min_viable: int = Field(default=10, ge=2)
     """A pass that finds fewer viable pairs within its budget has failed."""
 
     k_range: PositiveRange = (1.0, 50.0)
     """The log-uniform prior on K, in multiples of the largest catch."""
 
-    process_sd: float = Field(0.05, ge=0, le=1)
+    process_sd: float = Field(default=0.05, ge=0, le=1)
     """The s.d. of the yearly noise in ln biomass."""
 
-    start_catch_threshold: float = Field(0.2, ge=0, le=1)
+    start_catch_threshold: float = Field(default=0.2, ge=0, le=1)
     """The first catch is low if it is below this share of the largest."""
 
     start_depletion_low_catch: Depletion = (0.5, 0.9)
@@ -44,7 +44,7 @@ class CmsySettings(PrecisionSettings):
     start_depletion_high_catch: Depletion = (0.2, 0.6)
     """B/K in the first year otherwise."""
 
-    end_catch_threshold: float = Field(0.5, ge=0, le=1)
+    end_catch_threshold: float = Field(default=0.5, ge=0, le=1)
     """The last catch is high if it is above this share of the largest."""
 
     end_depletion_high_catch: Depletion = (0.3, 0.7)
@@ -53,23 +53,23 @@ class CmsySettings(PrecisionSettings):
     end_depletion_low_catch: Depletion = (0.01, 0.4)
     """B/K after the last year otherwise."""
 
-    depletion_step: float = Field(0.05, ge=0.005, le=0.5)
+    depletion_step: float = Field(default=0.05, ge=0.005, le=0.5)
     """The step between starting depletions, and the least width of a mid or end range."""
 
-    r_upper_factor: float = Field(1.2, ge=1)
+    r_upper_factor: float = Field(default=1.2, ge=1)
     """The second pass draws r up to this multiple of the largest viable r."""
 
-    k_lower_factor: float = Field(0.9, gt=0, lt=1)
+    k_lower_factor: float = Field(default=0.9, gt=0, lt=1)
     """The second pass draws K down to this multiple of the smallest viable K."""
 
-    low_r_factor: float = Field(1.1, ge=1)
+    low_r_factor: float = Field(default=1.1, ge=1)
     """An r below this multiple of its lower bound is low; the least K viable with it caps K."""
 
-    narrow_r_ratio: float = Field(2.0, ge=1)
+    narrow_r_ratio: float = Field(default=2.0, ge=1)
     """K is not capped if a stock's own range of r spans less than this factor."""
 
     hold_at_k: bool = True
     """If too few trajectories stay below K, hold biomass at K with a note, rather than fail."""
 
-    prior_decides_share: float = Field(0.5, ge=0, le=1)
+    prior_decides_share: float = Field(default=0.5, ge=0, le=1)
     """The mid and end ranges decide the answer if they reject more of the survivors than this."""

@@ -26,20 +26,20 @@ class ComsirSettings(PrecisionSettings):
     x_range: Annotated[Range, AfterValidator(_within_unit)] = (1e-6, 1.0)
     """The uniform prior on x, the speed at which the harvest rate responds."""
 
-    catch_sd: float = Field(0.4, ge=0.01)
+    catch_sd: float = Field(default=0.4, ge=0.01)
     """The s.d. of ln catch about the model's."""
 
-    catch_floor: float = Field(1e-3, ge=1e-12, lt=1)
+    catch_floor: float = Field(default=1e-3, ge=1e-12, lt=1)
     """Of a catch below this share of the largest, the model is told only that it is below."""
 
-    prior_draws: int = Field(16_384, ge=1024, le=10_000_000)
+    prior_draws: int = Field(default=8192, ge=1024, le=10_000_000)
     """Draws from the prior, from which the proposal starts."""
 
-    round_draws: int = Field(4096, ge=1024, le=1_000_000)
+    round_draws: int = Field(default=4096, ge=1024, le=1_000_000)
     """Draws in each round that adapts the proposal."""
 
-    components: int = Field(12, ge=1, le=64)
+    components: int = Field(default=12, ge=1, le=64)
     """Student-t components of the proposal."""
 
-    max_draws: int = Field(1_000_000, ge=10_000)
+    max_draws: int = Field(default=1_000_000, ge=10_000)
     """The budget of draws, adaptation included."""

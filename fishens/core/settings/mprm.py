@@ -16,5 +16,5 @@ class MprmSettings(Section):
     residual_sd: Positive | None = None
     """The s.d. of ln B/Bmsy about the regression. By default, that of the shipped fit."""
 
-    max_years: int = Field(150, ge=10)
+    max_years: int = Field(default=150, ge=10)
     """The cap on `years_back` and `time_to_max`, whose effects otherwise grow without limit."""

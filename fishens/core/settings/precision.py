@@ -8,8 +8,8 @@ from fishens.core.settings.section import Section
 class PrecisionSettings(Section):
     """The precision target that CMSY and COM-SIR share."""
 
-    target_ess: int = Field(500, ge=10, le=100_000)
+    target_ess: int = Field(default=400, ge=10, le=100_000)
     """Draw until the effective sample size of the last five years' status reaches this."""
 
-    target_error: float = Field(0.02, gt=0, le=1)
+    target_error: float = Field(default=0.025, gt=0, le=1)
     """And until the Monte Carlo error of the median status is at most this share of it."""
