@@ -46,7 +46,8 @@ class Sample:
         return Sample(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
     def precision(self) -> Precision:
-        return measure(self.status.astype(float), _normalised(self.log_weight))
+        order = np.argsort(self.status)
+        return measure(self.status[order], _normalised(self.log_weight[order]))
 
     def resample(self, size: int, rng: np.random.Generator) -> Ints:
         """Positions of equally weighted draws, spread evenly over status to add little noise."""
