@@ -28,6 +28,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python scripts/make_reference.py --check
 
 docs: $(READY)
 	$(BIN)/python scripts/make_reference.py

@@ -72,10 +72,14 @@ def production_fit(
     `bbmsy` is years by draws, and `parameters` holds `MSY` among others.
     """
     status = np.asarray(bbmsy)
-    catch_msy = catch[:, None] / np.asarray(parameters["MSY"])
-    series = {"bbmsy": status, "ffmsy": catch_msy / status, "catch_msy": catch_msy}
+    # The catch is the same in every draw, so it can multiply the summaries instead.
+    per_catch = (1 / np.asarray(parameters["MSY"])).astype(status.dtype)
     return Fit(
-        series={name: summarise(draws) for name, draws in series.items()},
+        series={
+            "bbmsy": summarise(status),
+            "ffmsy": catch[:, None] * summarise(per_catch / status),
+            "catch_msy": catch[:, None] * summarise(per_catch),
+        },
         parameters={name: summarise(draws) for name, draws in parameters.items()},
         checks=checks,
         notes=notes or [],

@@ -97,15 +97,15 @@ def _nearest(path: Sequence[str]) -> str:
 def _fields(model: type[BaseModel]) -> dict[str, list[type[BaseModel]]]:
     """Each key of a section, with the sections that its value may hold."""
     return {
-        field.alias or name: _sections(field.annotation)
+        field.alias or name: sections_in(field.annotation)
         for name, field in model.model_fields.items()
     }
 
 
-def _sections(annotation: Any) -> list[type[BaseModel]]:
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [section for part in get_args(annotation) for section in _sections(part)]
+    return [section for part in get_args(annotation) for section in sections_in(part)]
 
 
 def _keys(model: type[BaseModel], prefix: str) -> dict[str, None]:
