@@ -1,0 +1,136 @@
+"""A result as one HTML page, which needs no other file and no network."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import cache
+from importlib import import_module, resources
+from typing import Any
+
+import jinja2
+import yaml
+from markupsafe import Markup
+
+from fishens import __version__
+from fishens.core.errors import InputError, listed
+from fishens.core.results import Result
+from fishens.report import status
+from fishens.report.parts import Chart, Page
+from fishens.report.stock_tables import skipped_table
+
+SIGNATURE = "Drawn by fishens"  # in every page and figure, so that we replace only our own
+MOST_SHOWN = 500  # rows of a table, until the reader asks for more
+
+# The module that lays out a result, by a table that only its kind has. All import matplotlib.
+_KINDS = {"metrics": "evaluation", "advice": "ccda", "truth": "eco"}
+
+
+def render(result: Result, stocks: Sequence[str] = ()) -> str:
+    """The whole page. `stocks` are listed first and opened, however many others there are."""
+    page = _lay_out(result, stocks)
+    scripts = ["table.js", "plot.js", "stock.js"] if "data" in page.extras else ["table.js"]
+    script = "\n".join(map(_asset, scripts))
+    html = (
+        _environment()
+        .get_template(page.template)
+        .render(
+            page=page,
+            result=result,
+            inputs=[entry | {"name": _file_name(entry["name"])} for entry in result.inputs],
+            settings=yaml.safe_dump(result.settings, sort_keys=False, allow_unicode=True),
+            style=Markup(_asset("style.css")),
+            script=Markup(script),
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            **page.extras,
+        )
+    )
+    # A file's name may hold bytes that are not text.
+    return html.encode(errors="replace").decode()
+
+
+def charts(result: Result, stocks: Sequence[str] = ()) -> list[Chart]:
+    """The figures that can be saved: with `stocks`, those stocks' alone."""
+    if _kind(result) is None:
+        from fishens.report.status_charts import status_charts
+
+        return status_charts(result, _checked(result, stocks))
+    blocks = [block for section in _lay_out(result, stocks).sections for block in section.blocks]
+    return [block for block in blocks if isinstance(block, Chart)]
+
+
+def _kind(result: Result) -> str | None:
+    """The module for a result, or none for a result of stocks."""
+    for table, module in _KINDS.items():
+        if table in result.tables:
+            return module
+    if "status" in result.tables or {"catch", "stocks"} <= set(result.tables):
+        return None
+    raise InputError(f"This result of {result.command} has no tables that a report draws.")
+
+
+def _lay_out(result: Result, stocks: Sequence[str]) -> Page:
+    if (module := _kind(result)) is None:
+        return status.page(result, _checked(result, stocks))
+    if stocks:
+        raise InputError(f"A report of {result.command} draws no single stock. Leave out --stock.")
+    return import_module(f"fishens.report.{module}").page(result)
+
+
+def _checked(result: Result, stocks: Sequence[str]) -> list[str]:
+    if not stocks:
+        return []
+    known = set(result["status" if "status" in result.tables else "stocks"]["stock"])
+    skipped = {name.text: why.text for name, why in skipped_table(result).rows}
+    for name in stocks:
+        if name in skipped:
+            raise InputError(f"The stock {name} was skipped, so it has no chart: {skipped[name]}")
+        if name not in known:
+            lower = {other.lower(): other for other in known}
+            near = get_close_matches(name.lower(), lower, n=1)
+            hint = f"Did you mean {lower[near[0]]}?" if near else f"It has {listed(sorted(known))}."
+            raise InputError(f"This result has no stock named {name}. {hint}")
+    return list(dict.fromkeys(stocks))
+
+
+def _file_name(path: str) -> str:
+    """A page is passed on, and the folders on the analyst's machine should not go with it."""
+    return re.split(r"[/\\]", path.rstrip("/\\"))[-1]
+
+
+def _asset(name: str) -> str:
+    return (resources.files("fishens.report") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _panels(chart: Chart) -> Any:
+    from fishens.report.drawing import page_panels
+
+    return page_panels(chart)
+
+
+def _markdown(text: str) -> Markup:
+    """A document of ours, which may quote users' text: it gets no HTML, links or images."""
+    from markdown_it import MarkdownIt
+
+    parser = MarkdownIt("zero").enable(["heading", "list", "table", "backticks", "escape"])
+    return Markup(re.sub(r"<(/?)h\d>", r"<\1h3>", parser.render(text)))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals |= {"version": __version__, "signature": SIGNATURE, "most": MOST_SHOWN}
+    environment.filters |= {
+        "panels": _panels,
+        "markdown": _markdown,
+        "kind": lambda block: type(block).__name__,
+    }
+    return environment

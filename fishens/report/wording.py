@@ -1,0 +1,73 @@
+"""Numbers and names as a reader should see them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from fishens.report.parts import Cell
+
+MISSING = "–"
+_MEMBERS = {"cmsy": "CMSY", "comsir": "COM-SIR", "sscom": "SSCOM", "mprm": "mPRM", "spm": "SPM"}
+
+Format = Callable[[float], str]
+
+
+def member_name(name: str) -> str:
+    return _MEMBERS.get(name, name)
+
+
+def member_order(names: Any) -> list[str]:
+    """Our members in their usual order, then the user's own."""
+    present = set(names)
+    return [*(name for name in _MEMBERS if name in present), *sorted(present - set(_MEMBERS))]
+
+
+def fixed(value: float, digits: int = 2) -> str:
+    return f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def signed(value: float, digits: int = 2) -> str:
+    return ("+" if round(value, digits) > 0 else "") + fixed(value, digits)
+
+
+def whole(value: float) -> str:
+    return fixed(value, 0)
+
+
+def year(value: float) -> str:
+    return f"{value:.0f}"
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """A quantity in any unit, to a few significant digits."""
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(rounded) < 1e12:
+        return f"{rounded:z.{digits}g}".replace("-", "−")
+    return fixed(rounded, max(digits - 1 - math.floor(math.log10(abs(rounded))), 0))
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}"
+
+
+def chance(probability: float) -> str:
+    """A probability, never rounded to a certainty."""
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else percent(probability)
+
+
+def span(low: Any, high: Any, form: Format = fixed) -> str:
+    return "" if pd.isna(low) or pd.isna(high) else f"{form(low)} to {form(high)}"
+
+
+def number(value: Any, form: Format = fixed, detail: str = "", kind: str = "") -> Cell:
+    """The cell of a number that may be missing."""
+    if pd.isna(value):
+        return Cell(MISSING)
+    return Cell(form(value), float(value), detail, kind)
+
+
+def words(value: Any) -> str:
+    """Text that may be missing."""
+    return "" if pd.isna(value) else str(value)
