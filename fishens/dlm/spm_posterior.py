@@ -10,6 +10,7 @@ from fishens.core.arrays import Floats, Singles
 from fishens.core.settings.spm import SpmSettings
 from fishens.dlm import spm_kernels
 from fishens.dlm.member import STATUS_YEARS, Range, Stock
+from fishens.dlm.spm_kernels import PRECISION, PULL
 from fishens.dlm.spm_sampler import Keys
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella_tomlinson": 1.188}
@@ -120,19 +121,18 @@ class Posterior:
             1 / values["K"],
             values["sigma_process"],
         )
-        guide = np.zeros((len(self.catch) + 1, 2, len(keys)), np.float32)
+        data = np.zeros((len(self.catch) + 1, 2, len(keys)), np.float32)
         if self.guided:
             path = np.minimum(self._rough @ np.vstack([start, anchors, np.ones_like(start)]), 0.3)
             path[0] = start
-            data = np.zeros_like(guide)
-            data[self.positions, 0] = sigma**-2
-            data[self.positions, 1] = sigma**-2 * (anchors[-1] + self.log_index)
+            data[self.positions, PRECISION] = sigma**-2
+            data[self.positions, PULL] = sigma**-2 * (anchors[-1] + self.log_index)
             for limit, anchor in zip(self.limits, anchors, strict=False):
-                data[limit.year, 0] += limit.anchor_sd**-2
-                data[limit.year, 1] += limit.anchor_sd**-2 * anchor
-            self.kernels.find_guide(*dynamics, data, path, np.empty_like(guide), guide)
+                data[limit.year, PRECISION] += limit.anchor_sd**-2
+                data[limit.year, PULL] += limit.anchor_sd**-2 * anchor
+            guide = self.kernels.find_guide(*dynamics, data, path)
         else:
-            path = np.tile(start, (len(guide), 1))
+            guide, path = data, np.tile(start, (len(data), 1))
         log_weight = -0.5 * (points[: len(self.free)] ** 2).sum(axis=0)
         self.kernels.draw_paths(*dynamics, guide, keys, path, log_weight)
         return path, log_weight + self._log_likelihood(path, sigma, anchors)

@@ -64,6 +64,7 @@ def test_the_effective_sample_size_predicts_the_scatter_between_seeds():
         draws, _ = sample(posterior, settings, settings.max_draws, np.random.default_rng(seed))
         weights = np.exp(draws.log_weight - draws.log_weight.max())
         mean = np.average(draws.status, weights=weights)
+        assert 0 < draws.precision().error <= settings.target_error
         errors.append((mean, np.cov(draws.status, aweights=weights) / draws.precision().ess))
     means, variances = np.transpose(errors)
     assert ((means - means.mean()) ** 2 / variances).sum() < chi2.ppf(0.9999, n - 1)

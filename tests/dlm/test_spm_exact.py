@@ -126,8 +126,7 @@ def test_kernels_match_their_twins_draw_by_draw(exponent):
     outcomes = []
     for kernels, extra in [(spm_kernels, ()), (twin, (normal,))]:
         path, log_weight = np.full((16, size), -0.4, "f4"), np.zeros(size, "f4")
-        guide = np.zeros_like(data)
-        kernels.find_guide(*dynamics, data, path, np.empty_like(data), guide)
+        guide = kernels.find_guide(*dynamics, data, path)
         kernels.draw_paths(*dynamics, guide, keys, path, log_weight, *extra)
         outcomes.append((guide, path, log_weight))
     for compiled, plain in zip(*outcomes, strict=True):

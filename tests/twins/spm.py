@@ -14,26 +14,29 @@ def grow(depletion, rate, exponent):
     return depletion * (1 + rate * room)
 
 
-def find_guide(catch, exponent, rate, inverse_k, sigma, data, path, line, guide):
-    variance = sigma.astype(float) ** 2
-    guide[-1] = data[-1]
+def find_guide(catch, exponent, rate, inverse_k, sigma, data, path):
+    variance, guide, doubt = sigma**2, data.copy(), np.zeros_like(path)
     for step in range(4):
-        state = path[:-1].astype(float)
+        state = path[:-1]
         depletion = np.exp(state)
-        grown = grow(depletion, rate, exponent)
+        grown, loss = grow(depletion, rate, exponent), rate * depletion ** (1 + exponent)
         left = grown - catch[:, None] * inverse_k
         safe = np.maximum(left, 0.2 * depletion)
-        slope = (grown - rate * depletion ** (1 + exponent)) / safe
+        slope = (grown - loss) / safe
         intercept = np.log(safe) + left / safe - 1 - slope * state
+        offset = intercept + (slope - slope**2 - (1 + exponent) * loss / safe) * doubt[:-1]
         for year in reversed(range(len(catch))):
             precision, pull = guide[year + 1] / (1 + variance * guide[year + 1, 0])
-            passed = [slope[year] * precision, pull - precision * intercept[year]]
+            passed = [slope[year] * precision, pull - precision * offset[year]]
             guide[year] = data[year] + slope[year] * passed
         for year in range(len(catch) if step < 3 else 0):
             precision, pull = guide[year + 1]
-            expected = intercept[year] + slope[year] * path[year]
-            mean = (expected + variance * pull) / (1 + variance * precision)
-            path[year + 1] = np.minimum(mean.clip(path[year + 1] - 0.7, path[year + 1] + 0.7), 0.7)
+            shrink = 1 / (1 + variance * precision)
+            mean = shrink * (intercept[year] + slope[year] * path[year] + variance * pull)
+            path[year + 1] = np.minimum(mean.clip(path[year + 1] - 0.5, path[year + 1] + 0.5), 0.7)
+            carried = (shrink * slope[year]) ** 2 * doubt[year]
+            doubt[year + 1] = np.minimum(carried + shrink * variance, 1)
+    return guide
 
 
 def normal(keys, year):
