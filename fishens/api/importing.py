@@ -17,7 +17,7 @@ from fishens.readers.notes import Notes
 from fishens.readers.opening import as_result
 from fishens.readers.priors import check_priors, check_year_ranges, tidy_kinds, without_unused_index
 from fishens.readers.records import wanted
-from fishens.readers.stocks import read_stocks, update_stocks
+from fishens.readers.stocks import among, read_stocks, update_stocks
 from fishens.readers.words import key
 
 # The settings that still apply once a file has been read.
@@ -47,7 +47,7 @@ def import_catch(
 
     `source` is a file in any of the usual layouts, a data frame, or an earlier result or its
     folder. `stocks` gives resilience, priors and other facts for each stock. The result has the
-    tables `catch` (usable stocks), `stocks` (all of them, with any reason for skipping) and `notes`.
+    tables `catch` (usable stocks), `stocks` (all, with any reason for skipping) and `notes`.
     """
     step = Step("import", settings)
     if isinstance(source, str) and isinstance(stocks, str) and source == stocks == STANDARD_INPUT:
@@ -142,7 +142,7 @@ def _all_notes(notes: Notes, upstream: Result | None, table: pd.DataFrame) -> pd
     frame = notes.frame()
     if upstream and "notes" in upstream.tables:
         frame = pd.concat([upstream["notes"], frame])
-    frame = frame[frame["stock"].isna() | frame["stock"].isin(table["stock"])]
+    frame = frame[frame["stock"].isna() | among(frame["stock"], table["stock"])]
     frame = frame.drop_duplicates(["stock", "code", "message"])
     return frame.sort_values("stock", kind="stable", na_position="first")
 
@@ -150,11 +150,9 @@ def _all_notes(notes: Notes, upstream: Result | None, table: pd.DataFrame) -> pd
 def _warnings(notes: pd.DataFrame, skipped: pd.Series) -> Iterator[str]:
     general = notes[notes["stock"].isna() & notes["code"].isin(_REPEATED)]
     yield from general.groupby("code", sort=False)["message"].first()
-    used = notes[notes["stock"].notna() & ~notes["stock"].isin(skipped)]
-    by_code = used.groupby("code")["stock"].unique()
+    used = notes[notes["stock"].notna() & ~among(notes["stock"], skipped)]
     for code, what in _COUNTED.items():
-        if code in by_code:
-            stocks = by_code[code]
+        if stocks := used["stock"][used["code"] == code].unique().tolist():
             yield f"For {counted(len(stocks), 'stock')}, {what}: {listed(stocks, 2)} (see notes)."
 
 

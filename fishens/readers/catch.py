@@ -22,6 +22,7 @@ from fishens.readers.opening import named_sheets, open_sheets
 from fishens.readers.records import read_records
 from fishens.readers.sheet import MissingColumnError, Sheet
 from fishens.readers.stocks import (
+    among,
     match_stock_headers,
     one_type,
     stock_level_columns,
@@ -54,9 +55,9 @@ def carried_catches(result: Result, name: str) -> Catches:
     if rows.duplicated(["stock", "year"]).any() or not rows["year"].between(0, 9999).all():
         raise InputError(f"The catch table of {name} has been changed. Give it as a file or frame.")
     stocks = result.tables.get("stocks", STOCKS.empty())
-    unlisted = rows["stock"].drop_duplicates().loc[lambda ids: ~ids.isin(stocks["stock"])]
+    unlisted = rows["stock"].drop_duplicates().loc[lambda ids: ~among(ids, stocks["stock"])]
     stocks = pd.concat([stocks, unlisted.to_frame()]) if len(unlisted) else stocks
-    understood = {"source": name, "layout": "result", "columns": {}, "unit": None}
+    understood: dict[str, Any] = {"source": name, "layout": "result", "columns": {}, "unit": None}
     return Catches(rows, stocks.drop_duplicates("stock"), understood)
 
 
@@ -150,9 +151,9 @@ def _name_series(identities: list[Identity], source: Source) -> None:
         if by_period:
             return
     ids = pd.Series([name for identity in identities for name in identity.names])
-    if ids.duplicated().any():
+    if len(twice := ids[ids.duplicated()]):
         raise InputError(
-            f"Two series of {source_name(source)} would both be called {ids[ids.duplicated()].iloc[0]}. "
+            f"Two series of {source_name(source)} would both be called {twice.iloc[0]}. "
             "Choose what names them with --stock-column or --sheet."
         )
 

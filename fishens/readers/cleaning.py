@@ -136,7 +136,7 @@ def _choose_stretches(
     longest = np.zeros(len(names), int)
     np.maximum.at(longest, owner, length)
     stretches = np.bincount(owner[length > 0], minlength=len(names))
-    for position in np.flatnonzero(longest < settings.min_years):
+    for position in np.flatnonzero(longest < settings.min_years).tolist():
         reason = "It has no catch above zero."
         if longest[position]:
             unbroken = " without a long gap" if stretches[position] > 1 else ""

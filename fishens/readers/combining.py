@@ -88,7 +88,8 @@ class Combiner:
                 )
             self.columns_used = [headers[column] for column in np.unique(choice)]
         if self.plan.layout == "long" and not self.plan.added:
-            self.units = [unit_in(headers[column]) for column in choice]
+            units = [unit_in(header) for header in headers]
+            self.units = [units[column] for column in choice]
         elif self.plan.layout != "years_across":
             named = {unit_in(header) for header in headers} - {None}
             if self.plan.added and len({kilograms(unit or "") for unit in named}) > 1:
@@ -221,8 +222,8 @@ class Combiner:
         if rivals.sum() > used.sum() / 2 and len(np.unique(self.stock[rivals])) == len(self.names):
             rows = listed(dict.fromkeys(lines[slot == slot[first]]), 3)
             raise InputError(
-                f"{self.sheet.place}, rows {rows}: {self.names[self.stock[first]]} has more than one "
-                f"catch for {self.year[first]}, and every stock has such years.\n{advice}"
+                f"{self.sheet.place}, rows {rows}: {self.names[self.stock[first]]} has more "
+                f"than one catch for {self.year[first]}, and every stock has such years.\n{advice}"
             )
         places = pd.Series(lines[rivals]).groupby(self.stock[rivals]).unique()
         for position, years in years_by_stock(self.stock[rivals], self.year[rivals]):

@@ -67,20 +67,22 @@ def _has_figures(row: Row) -> bool:
     return any(_FIGURE.fullmatch(cell) for cell in row)
 
 
-def _years_below(column: int, below: list[Row], *, calendar: bool) -> bool:
+def _years_below(column: int, below: Sequence[Row], *, calendar: bool) -> bool:
     cells = [row[column] for row in below if row[column]]
     years = [is_calendar_year(c) if calendar else parse_year(c)[0] != NO_YEAR for c in cells]
     return sum(years) > len(cells) / 2
 
 
-def _names_years(row: Row, below: list[Row], settings: ImportSettings) -> bool:
+def _names_years(row: Row, below: Sequence[Row], settings: ImportSettings) -> bool:
     """Whether a row has `Year` over a column of years, or is itself a run of years."""
+    if below and len(year_headers(below[0])) > max(sum(map(bool, row)), 2):
+        return False  # a banner over the years
     for column, cell in enumerate(row):
         named = key(cell) == key(settings.year_column or "") != ""
-        if (named or role(cell).name == "year") and _years_below(column, below, calendar=False):
-            # `Year: 2020` in a preamble is narrower than the table under it.
-            if is_calendar_year(below[0][column]) or not _has_figures(row):
-                return True
+        # `Year: 2020` in a preamble, or `Year` in the corner, may stand over other whole numbers.
+        calendar = _has_figures(row)
+        if (named or role(cell).name == "year") and _years_below(column, below, calendar=calendar):
+            return True
     years = year_headers(row)
     if not years or _has_figures([cell for n, cell in enumerate(row) if n not in years]):
         return False
@@ -88,7 +90,7 @@ def _names_years(row: Row, below: list[Row], settings: ImportSettings) -> bool:
     return len(years) > 2 or (bool(below) and any(row[widest:]))
 
 
-def _stands_over_years(row: Row, below: list[Row], settings: ImportSettings) -> bool:
+def _stands_over_years(row: Row, below: Sequence[Row], settings: ImportSettings) -> bool:
     """Whether a row of words is the last before rows that hold a year."""
     if not below or any(map(is_calendar_year, row)) or not _has_figures(below[0]):
         return False

@@ -1,6 +1,7 @@
 """The record of every value trimmed, filled or assumed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,11 @@ def years_by_stock(stock: NDArray[Any], year: NDArray[Any]) -> Iterator[tuple[in
     """Each stock among rows sorted by stock and year, with its years in words."""
     starts = np.flatnonzero(np.diff(stock, prepend=-1)).tolist()
     for start, end in zip(starts, [*starts[1:], len(stock)], strict=False):
-        yield int(stock[start]), spans(year[start:end].tolist())
+        yield int(stock[start]), spans(tuple(year[start:end].tolist()))
 
 
-def spans(years: Iterable[int]) -> str:
+@lru_cache(maxsize=4096)
+def spans(years: tuple[int, ...]) -> str:
     """Ascending years as `1990–1993, 1997`."""
     runs: list[list[int]] = []
     for year in years:

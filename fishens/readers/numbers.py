@@ -76,9 +76,9 @@ def read_numbers(
 def numeric_share(sheet: Sheet, column: int) -> float:
     """The share of a column's first cells that look like numbers; NaN if all are missing."""
     cells = sheet.text(column)
-    if len(cells) > _SAMPLE:
-        cells = cells.filter(~_among(cells, MISSING))[:_SAMPLE]
-    given = [cell for cell in cells.to_pylist() if cell.lower() not in _NO_FIGURE]
+    if len(cells) > _SAMPLE and _among(cells[:_SAMPLE], MISSING).mean() > 0.5:
+        cells = cells.filter(~_among(cells, MISSING))
+    given = [cell for cell in cells[:_SAMPLE].to_pylist() if cell.lower() not in _NO_FIGURE]
     return sum(bool(_FIGURE.fullmatch(cell)) for cell in given) / len(given) if given else np.nan
 
 
@@ -148,14 +148,14 @@ class _Cells:
         only = {"point": point & ~comma, "comma": comma & ~point}
         shown = [mark for mark in only if only[mark].any()]
         if len(shown) == 2 or (either.any() and settings.decimal):
-            mark = settings.decimal or max(only, key=lambda mark: only[mark].sum())
+            mark: str = settings.decimal or max(only, key=lambda mark: only[mark].sum())
             if (wrong := only["comma" if mark == "point" else "point"]).any():
                 self.refuse(wrong, f"{{}} is not a number with a decimal {mark}, as others are.")
             return mark
         if shown or not either.any():
             return shown[0] if shown else "point"
-        if mark := self._decimal_elsewhere() or self._decimal_by_size(text, point, either):
-            return mark
+        if implied := self._decimal_elsewhere() or self._decimal_by_size(text, point, either):
+            return implied
         if self._point_is_decimal(text, point) and not _matches(text, ",")[either].any():
             return "point"
         self.refuse(
@@ -179,7 +179,7 @@ class _Cells:
         return shown.pop() if len(shown) == 1 else None
 
     def _decimal_by_size(self, text: pa.Array, numbers: Array, either: Array) -> str | None:
-        """A figure typed as text into a workbook's numbers is read to be of its neighbours' size."""
+        """A figure typed as text among a workbook's numbers is of its neighbours' size."""
         if self.sheet.separator or either.sum() > numbers.sum() / 10:
             return None
         sure = _floats(text, numbers & ~either & ~_matches(text, ","))

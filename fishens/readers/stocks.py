@@ -99,7 +99,7 @@ def update_stocks(
         unmatched = listed(given["stock"][ids.isna()], 20)
         notes.add(None, "no_catch_series", f"These stocks have no catch series: {unmatched}.")
     rows = given[ids.notna()].set_index(ids.dropna()).drop(columns="stock")
-    listed_here = stocks["stock"].isin(rows.index)
+    listed_here = among(stocks["stock"], ids.dropna())
     for stock in stocks["stock"][~listed_here]:
         notes.add(stock, "not_in_stocks", "It has no row in the table of stocks.")
     rows = rows.reindex(stocks["stock"]).set_axis(stocks.index)
@@ -117,6 +117,11 @@ def _laid_over(new: pd.Series, old: pd.Series, listed_here: pd.Series) -> pd.Ser
     return one_type(both)
 
 
+def among(ids: pd.Series, others: pd.Series) -> pd.Series:
+    """As `Series.isin`, which is slow for many texts."""
+    return pd.Series(pd.Index(others.unique()).get_indexer(ids) >= 0, ids.index)
+
+
 def one_type(column: pd.Series) -> pd.Series:
     """A column from several sources as one type that Parquet can hold."""
     if column.dtype != object:
@@ -129,8 +134,8 @@ def one_type(column: pd.Series) -> pd.Series:
 
 def _matching_ids(given: pd.Series, known: pd.Series, notes: Notes) -> pd.Series:
     """Each given id as the catch file spells it: the same, or else the same but for case."""
-    exact = given.isin(known)
-    free = known[~known.isin(given)]
+    exact = among(given, known)
+    free = known[~among(known, given)]
     by_case = free.set_axis(free.str.casefold()).loc[lambda ids: ~ids.index.duplicated(keep=False)]
     folded = given[~exact].str.casefold().drop_duplicates(keep=False)
     loose = folded.map(by_case.to_dict()).dropna()

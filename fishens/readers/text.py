@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import gc
 import io
 import re
 from collections.abc import Iterator
@@ -120,6 +121,10 @@ def _survey(file: File, encoding: str) -> str:
     return sample
 
 
+def _has_figure(row: list[str]) -> bool:
+    return any(re.fullmatch(r"\d+([.,/-]\d+){0,2}", cell) for cell in row)
+
+
 def _find_separator(sample: str) -> str:
     if declared := re.match(r'"?sep=([^\n"])', sample):  # Excel's own hint
         return declared[1]
@@ -135,13 +140,26 @@ def _find_separator(sample: str) -> str:
     by_comma = len(split(","))
     for mark in "\t;|":
         rows = split(mark)
-        numeric = sum(any(cell.isdigit() for cell in row) for row in rows)
+        numeric = sum(map(_has_figure, rows))
         if len(rows) >= max(by_comma, 1) or (mark != "|" and numeric > by_comma / 2):
             return mark
-    by_space = sum(any(cell.isdigit() for cell in row) for row in split(" "))
+    by_space = sum(map(_has_figure, split(" ")))
     return " " if by_space > 2 * by_comma and by_space >= len(lines) / 2 else ","
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Millions of short-lived rows would set the garbage collector off for most of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_no_collection()
 def _read_cells(file: File, encoding: str, mark: str) -> tuple[list[pa.Array], np.ndarray]:
     pieces: list[list[pa.Array]] = []
     widths: list[np.ndarray] = []

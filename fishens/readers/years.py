@@ -11,7 +11,11 @@ CALENDAR = range(1500, 2201)  # the numbers that may be taken for years without 
 NO_YEAR = -1
 
 _YEAR = r"(1[5-9]\d\d|2[01]\d\d)"
-_MONTH = r"[^\W\d_]{3,10}\.?"
+_MONTH = (
+    r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mrt|a[pbv]r|m[ae][yijg]|ju[nli]|giu|lug|aug|ago|ao[uû]|se[pt]"
+    r"|o[ckut]t|nov|d[eéi][czs])[^\W\d_]{0,7}\.?"
+)
+_DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"
 _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0+)?")
 _GROUPED = re.compile(r"([12])[,.' \xa0\u202f](\d{3})")
@@ -26,7 +30,7 @@ _WITHIN_YEAR = [
     for pattern in (
         rf"{_YEAR}[-/.]\d\d?[-/.]\d\d?{_TIME}",
         rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}{_TIME}",
-        rf"(?:\d\d?(?:st|nd|rd|th|\.)?[ -])?{_MONTH}[ -](?:\d\d?(?:st|nd|rd|th)?,? )?{_YEAR}{_TIME}",
+        rf"(?:{_DAY}[ -])?{_MONTH}[ -](?:{_DAY},? )?{_YEAR}{_TIME}",
         rf"{_YEAR}(?:[-/](?:0?[1-9]|1[0-2])|[ -]?[QM]\d\d?|[.,]\d+)",
         rf"(?:\d\d?[-/]|Q[1-4][ -]){_YEAR}",
         rf"{_YEAR}(?:0[1-9]|1[0-2])(?:[0-3]\d)?",

@@ -59,9 +59,9 @@ class ImportSettings(Section):
     """Leave out earlier years."""
     last_year: Year | None = None
     """Leave out later years."""
-    min_years: int = Field(10, ge=5, le=1000)
+    min_years: int = Field(default=10, ge=5, le=1000)
     """A stock with a shorter series is skipped."""
-    max_gap: int = Field(3, ge=0, le=10)
+    max_gap: int = Field(default=3, ge=0, le=10)
     """The longest run of missing years that is interpolated."""
 
     @model_validator(mode="after")
