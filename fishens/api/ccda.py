@@ -26,7 +26,13 @@ from fishens.readers import read_any
 
 __all__ = ["CcdaFit", "CcdaModel", "run_ccda", "simulate_ccda_data"]
 
-_PRODUCTION_SETTINGS = ("covariates", "models", "catchability", "gradient_tolerance")
+_PRODUCTION_SETTINGS = (
+    "covariates",
+    "models",
+    "catchability",
+    "natural_mortality",
+    "gradient_tolerance",
+)
 _ADVICE_SUMMARY = ["optimum", "optimum_se", "capped_optimum", "median", "p_star", "q05", "q95"]
 
 

@@ -22,7 +22,7 @@ _REASONS = np.array([reason or None for reason in newton.REASONS])
 _FAILURES = {
     newton.HESSIAN: "its Hessian is not positive definite",
     newton.GRADIENT: "its gradient stayed too large",
-    newton.INFEASIBLE: "the catch exceeds any stock that it could start from",
+    newton.INFEASIBLE: "a catch exceeds its stock",
 }
 
 
@@ -77,16 +77,18 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
         for name, fit in fits.items()
         if name not in kept
     ]
+    estimated = any(fit.problem.estimate_mortality for fit in fits.values())
+    remedy = " Fixing ccda.natural_mortality often helps." if estimated else ""
     if not kept:
         raise ComputeError(
-            f"No model converged on the data: {listed(failed, 2)}.\nThe index may say too little "
-            "about the stock. Check ccda.catchability, or bring the estimates of other models."
+            f"No model converged on the data: {listed(failed, 2)}.\n"
+            f"The index may say too little about the stock for these models.{remedy}"
         )
     if failed:
         remarks.fail(
             "model_left_out",
-            f"Left out of the ensemble, because the base fit did not converge: {listed(failed)}. "
-            f"The advice rests on the other {len(kept)}.",
+            f"Left out of the ensemble, because the base fit did not converge: {listed(failed, 3)}. "
+            f"The advice rests on the other {len(kept)}.{remedy}",
         )
     survivals = {name: fit.state.survival for name, fit in kept.items()}
     if odd := [name for name, each in survivals.items() if each.max() > 1 or each.min() < 0]:

@@ -28,7 +28,7 @@ def decide(
     """Steps 2d and 2f to 15. `left_out` names models that have a probability but no estimates."""
     table = estimates.checked(table, where, remarks)
     # Worked in the order of their names, so that the order of the rows cannot matter.
-    models = sorted(set(table["pivot"]))
+    models = sorted(table["pivot"].unique())
     probabilities = estimates.probabilities(settings.probabilities, models, left_out, remarks)
     matrices, dropped = estimates.usable_replicates(table, models, where)
     values = np.concatenate(matrices)

@@ -8,7 +8,7 @@ from fishens.ccda.risk import Sample, order_mean
 from fishens.core.arrays import Floats
 from fishens.core.quantiles import LEVELS, QUANTILES
 
-FIRST_BINS, MOST_BINS = 4, 2**14
+FIRST_BINS, FEWEST_BINS, MOST_BINS = 4, 512, 2**14
 # The paper's limit on how far smoothing may move each of the first three moments.
 MOMENT_TOLERANCE = 0.005
 
@@ -59,7 +59,8 @@ class Histogram:
 def histogram(sample: Sample, weights: Floats, tolerance: float) -> Histogram:
     """Double the bins until the median settles, to within `tolerance` of itself.
 
-    Two coarse histograms can agree by chance, so it must also have reached the exact median.
+    Two coarse histograms can agree by chance, so it must also have reached the exact median, with
+    bins enough to draw.
     """
     exact = quantiles(*sample.mixture(weights), np.array([0.5]))[0]
     low, high = sample.values.min(), sample.values.max()
@@ -73,7 +74,7 @@ def histogram(sample: Sample, weights: Floats, tolerance: float) -> Histogram:
         edges, pmf = np.linspace(low, high, bins + 1), sample.probabilities @ by_pivot
         median = _binned_median(edges, pmf)
         settled = all(abs(median - other) <= tolerance * exact for other in (previous, exact))
-        if settled or bins >= MOST_BINS:
+        if (settled and bins >= FEWEST_BINS) or bins >= MOST_BINS:
             return Histogram(edges, by_pivot, pmf, median, settled)
         bins, previous = 2 * bins, median
 

@@ -47,8 +47,8 @@ def checked(table: pd.DataFrame, where: str, remarks: Remarks) -> pd.DataFrame:
         "the value is {value}, but must be a positive number. "
         "Correct it, or set converged to false if the fit failed",
     )
-    pivots = set(table["pivot"])
-    if strays := sorted(set(table["candidate"]) - pivots):
+    pivots = set(table["pivot"].unique())
+    if strays := sorted(set(table["candidate"].unique()) - pivots):
         raise InputError(
             f"{where}: model {listed(strays)} is a candidate but is missing as a pivot. "
             "Every model must generate replicates; check the spelling, or remove its rows."

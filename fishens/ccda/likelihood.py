@@ -16,6 +16,7 @@ from fishens.core.jit import kernel
 UMSY, MSY, MORTALITY, INITIAL_STOCK, EFFECTS = range(5)
 # Derivatives are first taken in the recruitment curve's own parameters, in the same two places.
 SLOPE, HALF_SATURATION = UMSY, MSY
+_GROWTH, _CURVATURE, _PER_STOCK = range(3)  # the rows of `Workspace.yearly`
 # Keeps the likelihood finite for an index without noise.
 SMALLEST_VARIANCE = 1e-12
 
@@ -27,6 +28,7 @@ class Problem(NamedTuple):
     covariates: Floats  # years by this model's covariates
     log_index: Floats  # NaN in years without one; already divided by a fixed catchability
     estimate_catchability: bool
+    estimate_mortality: bool
 
 
 class Workspace(NamedTuple):
@@ -35,9 +37,11 @@ class Workspace(NamedTuple):
     stock: Floats  # one year longer than the catch
     survival: Floats
     residual: Floats
-    adjoint: Floats
     profiled: Floats  # the index's variance, and log catchability
-    scratch: Floats
+    sensitivity: Floats  # of each year's stock to each parameter
+    bend: Floats  # the Hessian is this times `sensitivity`, plus its transpose
+    yearly: Floats
+    sums: Floats
 
 
 @kernel
@@ -46,9 +50,11 @@ def workspace(years: int, parameters: int) -> Workspace:
         np.zeros(years + 1),
         np.zeros(years),
         np.zeros(years),
-        np.zeros(years + 1),
         np.zeros(2),
-        np.zeros((4, parameters)),
+        np.zeros((parameters, years + 1)),
+        np.zeros((parameters, years)),
+        np.zeros((3, years)),
+        np.zeros((2, parameters)),
     )
 
 
@@ -68,12 +74,15 @@ def natural(theta: Floats) -> tuple[float, float, float, float]:
 
 @kernel
 def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
-    """The negative log likelihood of the log index. Infinite if a catch exceeds the stock."""
-    catch, covariates, log_index, estimate_catchability = problem
+    """The negative log likelihood of the log index. Infinite if the stock dies out.
+
+    A catch may exceed the stock here, since a wall would trap the optimiser; the verdict refuses it.
+    """
+    catch, covariates, log_index, estimate_catchability, _ = problem
     slope, half, mortality, stock = natural(theta)
     residual = work.residual
     for year in range(len(catch)):
-        if not stock > catch[year]:
+        if not stock > 0:
             return np.inf
         survival = 1 - mortality
         for column in range(covariates.shape[1]):
@@ -109,7 +118,8 @@ def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
     return observed * np.log(2 * np.pi * variance) / 2 + squares / (2 * variance) + bias_terms
 
 
-@kernel
+# Reordered sums let the loops over years vectorise; NaN keeps its meaning.
+@kernel(fastmath={"reassoc", "contract"})
 def derivatives(
     theta: Floats, problem: Problem, work: Workspace, gradient: Floats, hessian: Floats
 ) -> None:
@@ -118,69 +128,59 @@ def derivatives(
     First derivatives of the stock run forward in time. Its second derivatives enter only through
     one weighted sum, which the adjoint, run backward, gives without forming them.
     """
-    catch, covariates, log_index, estimate_catchability = problem
+    catch, covariates, log_index, estimate_catchability, _ = problem
+    stock, survival, residual, profiled, sensitivity, bend, yearly, sums = work
     slope, half, _, _ = natural(theta)
-    size, years = len(theta), len(catch)
-    variance, adjoint = work.profiled[0], work.adjoint
+    size, years, variance = len(theta), len(catch), profiled[0]
     precision, offset = 1 / variance, 0.0 if estimate_catchability else 0.5
 
-    adjoint[years] = 0.0
+    observed, adjoint, slope_half, half_half = 0, 0.0, 0.0, 0.0
     for year in range(years - 1, -1, -1):
-        stock = work.stock[year]
-        growth = work.survival[year] + slope * (half / (half + stock)) ** 2
-        adjoint[year] = adjoint[year + 1] * growth
-        if not np.isnan(log_index[year]):
-            adjoint[year] -= (work.residual[year] * precision + offset) / stock
-
-    work.scratch[:] = 0.0
-    hessian[:] = 0.0
-    sensitivity, mixed = work.scratch[0], work.scratch[1]
-    plain_sum, weighted_sum = work.scratch[2], work.scratch[3]
-    sensitivity[INITIAL_STOCK] = 1.0
-    observed = 0
-    for year in range(years):
-        stock, later = work.stock[year], adjoint[year + 1]
-        inverse = 1 / (half + stock)
-        room, filled = half * inverse, stock * inverse
-        curvature = -2 * later * slope * room**2 * inverse
-        if not np.isnan(log_index[year]):
-            observed += 1
-            residual, per_stock = work.residual[year], 1 / stock
-            curvature += ((1 + residual) * precision + offset) * per_stock**2
-            for i in range(size):
-                plain_sum[i] += sensitivity[i] * per_stock
-                weighted_sum[i] += sensitivity[i] * per_stock * residual
-
-        # The step's mixed derivatives, in the stock and in each parameter.
-        mixed[SLOPE] = later * room**2
-        mixed[HALF_SATURATION] = later * 2 * slope * room * filled * inverse
-        mixed[MORTALITY] = -later
+        seen = not np.isnan(log_index[year])
+        inverse, per_stock = 1 / (half + stock[year]), seen / stock[year]
+        room, filled, escaped = half * inverse, stock[year] * inverse, stock[year] - catch[year]
+        growth = survival[year] + slope * room**2
+        curvature = ((1 + residual[year]) * precision + offset) * per_stock**2
+        yearly[_CURVATURE, year] = curvature - 2 * adjoint * slope * room**2 * inverse
+        yearly[_GROWTH, year], yearly[_PER_STOCK, year] = growth, per_stock
+        # How next year's stock moves with each parameter, and how that changes with this year's.
+        sensitivity[SLOPE, year + 1], bend[SLOPE, year] = half * filled, adjoint * room**2
+        sensitivity[HALF_SATURATION, year + 1] = slope * filled**2
+        bend[HALF_SATURATION, year] = adjoint * 2 * slope * room * filled * inverse
+        sensitivity[MORTALITY, year + 1], bend[MORTALITY, year] = -escaped, -adjoint
+        sensitivity[INITIAL_STOCK, year + 1], bend[INITIAL_STOCK, year] = 0.0, 0.0
         for i in range(EFFECTS, size):
-            mixed[i] = -later * covariates[year, i - EFFECTS]
-        for i in range(size):
-            own, shared = sensitivity[i], curvature * sensitivity[i] + mixed[i]
-            for j in range(i + 1):
-                hessian[i, j] += shared * sensitivity[j] + own * mixed[j]
-        hessian[HALF_SATURATION, SLOPE] += later * filled**2
-        hessian[HALF_SATURATION, HALF_SATURATION] -= later * 2 * slope * filled**2 * inverse
+            covariate = covariates[year, i - EFFECTS]
+            sensitivity[i, year + 1], bend[i, year] = -escaped * covariate, -adjoint * covariate
+        slope_half += adjoint * filled**2
+        half_half -= adjoint * 2 * slope * filled**2 * inverse
+        adjoint = adjoint * growth - (residual[year] * precision + offset) * per_stock
+        observed += seen
 
-        growth, escaped = work.survival[year] + slope * room**2, stock - catch[year]
-        sensitivity[SLOPE] = growth * sensitivity[SLOPE] + half * filled
-        sensitivity[HALF_SATURATION] = growth * sensitivity[HALF_SATURATION] + slope * filled**2
-        sensitivity[MORTALITY] = growth * sensitivity[MORTALITY] - escaped
-        sensitivity[INITIAL_STOCK] *= growth
-        for i in range(EFFECTS, size):
-            sensitivity[i] = growth * sensitivity[i] - escaped * covariates[year, i - EFFECTS]
+    for i in range(size):
+        current, plain, weighted = 1.0 if i == INITIAL_STOCK else 0.0, 0.0, 0.0
+        for year in range(years):
+            sensitivity[i, year] = current
+            bend[i, year] += yearly[_CURVATURE, year] * current / 2
+            plain += current * yearly[_PER_STOCK, year]
+            weighted += current * yearly[_PER_STOCK, year] * residual[year]
+            current = yearly[_GROWTH, year] * current + sensitivity[i, year + 1]
+        sums[0, i], sums[1, i] = plain, weighted
+        gradient[i] = -precision * weighted - offset * plain
 
     # Profiling takes one outer product off the Hessian for the variance, and one for catchability.
     for_variance = 2 * precision**2 / (observed * (1 + offset * variance))
     for_catchability = precision / observed if estimate_catchability else 0.0
     for i in range(size):
-        gradient[i] = -precision * weighted_sum[i] - offset * plain_sum[i]
         for j in range(i + 1):
-            hessian[i, j] -= for_variance * weighted_sum[i] * weighted_sum[j]
-            hessian[i, j] -= for_catchability * plain_sum[i] * plain_sum[j]
-            hessian[j, i] = hessian[i, j]
+            total = -for_catchability * sums[0, i] * sums[0, j]
+            total -= for_variance * sums[1, i] * sums[1, j]
+            for year in range(years):
+                total += bend[i, year] * sensitivity[j, year] + sensitivity[i, year] * bend[j, year]
+            hessian[i, j] = hessian[j, i] = total
+    hessian[SLOPE, HALF_SATURATION] += slope_half
+    hessian[HALF_SATURATION, SLOPE] += slope_half
+    hessian[HALF_SATURATION, HALF_SATURATION] += half_half
     _to_fitted_scales(theta, gradient, hessian)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from fishens.ccda.likelihood import (
     EFFECTS,
+    MORTALITY,
     UMSY,
     Problem,
     Workspace,
@@ -41,17 +42,15 @@ def fit_many(
     count, size = len(log_indices), starts.shape[1]
     thetas, scores = np.full((count, size), np.nan), np.full(count, np.inf)
     limits, verdicts = np.full(count, np.nan), np.full(count, INFEASIBLE)
-    work = workspace(len(problem.catch), size)
+    catch, covariates, _, free_catchability, free_mortality = problem
+    work = workspace(len(catch), size)
     for row in range(count):
-        data = Problem(
-            problem.catch, problem.covariates, log_indices[row], problem.estimate_catchability
-        )
+        data = Problem(catch, covariates, log_indices[row], free_catchability, free_mortality)
         for start in range(len(starts)):
             theta = starts[start].copy()
             score, verdict = _minimise(theta, data, work, tolerance)
             # The margin lets the first start win where two reach the same optimum.
             if score < scores[row] - 1e-7:
-                objective(theta, data, work)
                 limits[row] = expit(theta[UMSY]) * work.stock[-1]
                 scores[row], verdicts[row] = score, verdict
                 for i in range(size):
@@ -63,11 +62,12 @@ def fit_many(
 def _minimise(
     theta: Floats, problem: Problem, work: Workspace, tolerance: float
 ) -> tuple[float, int]:
-    """Move `theta` to a minimum within the bounds. Returns its score and verdict."""
+    """Move `theta` to a minimum. Returns its score and verdict, with its stock in `work`."""
     size = len(theta)
     gradient, step, trial = np.zeros(size), np.zeros(size), np.zeros(size)
     hessian, factor = np.zeros((size, size)), np.zeros((size, size))
-    held = np.zeros(size, dtype=np.bool_)
+    fixed, held = np.zeros(size, dtype=np.bool_), np.zeros(size, dtype=np.bool_)
+    fixed[MORTALITY] = not problem.estimate_mortality
     score = objective(theta, problem, work)
     if not np.isfinite(score):
         return np.inf, INFEASIBLE
@@ -77,13 +77,14 @@ def _minimise(
     for _ in range(MOST_STEPS):
         for i in range(size):
             limit = LOWER[min(i, EFFECTS)] if gradient[i] > 0 else UPPER[min(i, EFFECTS)]
-            held[i] = theta[i] == limit
+            held[i] = fixed[i] or theta[i] == limit
         if not _solve(hessian, gradient, held, damping, factor, step):
             damping = max(4 * damping, 1e-4)
             continue
-        longest = 0.0
+        longest, steepest = 0.0, 0.0
         for i in range(size):
             longest = max(longest, abs(step[i]))
+            steepest = max(steepest, 0.0 if held[i] else abs(gradient[i]))
         shrink = min(1.0, LONGEST_STEP / longest)
         for i in range(size):
             moved = theta[i] + shrink * step[i]
@@ -95,24 +96,31 @@ def _minimise(
             for i in range(size):
                 theta[i] = trial[i]
             derivatives(theta, problem, work, gradient, hessian)
-        if longest < SHORTEST_STEP and (damping < 1e-3 or not accepted):
+        still = longest < SHORTEST_STEP and (damping < 1e-3 or not accepted)
+        if (still and steepest < tolerance) or longest < 1e-12:
             break
         damping = max(damping / 5, LEAST_DAMPING) if accepted else max(4 * damping, 1e-4)
-    return score, _verdict(theta, gradient, hessian, tolerance)
+    objective(theta, problem, work)
+    for year in range(len(problem.catch)):
+        if work.stock[year] <= problem.catch[year]:
+            return score, INFEASIBLE
+    return score, _verdict(theta, gradient, hessian, fixed, tolerance)
 
 
 @kernel
-def _verdict(theta: Floats, gradient: Floats, hessian: Floats, tolerance: float) -> int:
+def _verdict(
+    theta: Floats, gradient: Floats, hessian: Floats, fixed: Bools, tolerance: float
+) -> int:
     size = len(theta)
     step, factor = np.zeros(size), np.zeros((size, size))
     for i in range(size):
         if not LOWER[min(i, EFFECTS)] < theta[i] < UPPER[min(i, EFFECTS)]:
             return BOUND
-    if not _solve(hessian, gradient, np.zeros(size, dtype=np.bool_), 0.0, factor, step):
+    if not _solve(hessian, gradient, fixed, 0.0, factor, step):
         return HESSIAN
     for i in range(size):
         # A long step from a small gradient is a fit still sliding along a ridge.
-        if not (abs(gradient[i]) <= tolerance and abs(step[i]) < 0.01):
+        if not (fixed[i] or (abs(gradient[i]) <= tolerance and abs(step[i]) < 0.01)):
             return GRADIENT
     return CONVERGED
 

@@ -13,6 +13,8 @@ from fishens.core.arrays import Floats, Ints
 
 # Base fits start from each combination. The last is in multiples of the data's scale.
 START_UMSY, START_MORTALITY, START_SIZE = (0.05, 0.2, 0.5), (0.05, 0.2, 0.5), (0.5, 1.5, 5.0, 25.0)
+# Everything rests on a base fit, so one that is still moving may go on this many times as long.
+BASE_ROUNDS = 20
 # Sets the scale where the index cannot; it only places the starts and the bounds.
 TYPICAL_HARVEST_RATE = 0.15
 
@@ -26,6 +28,7 @@ class Series:
     index: Floats  # NaN in years without one
     covariates: dict[str, Floats]  # with mean 0 and standard deviation 1
     catchability: float | None  # None if it is estimated
+    natural_mortality: float | None  # likewise
 
     @cached_property
     def scale(self) -> float:
@@ -38,12 +41,17 @@ class Series:
     def index_scale(self) -> float:
         return float(np.exp(np.nanmean(np.log(self.index))))
 
+    def parameters(self, covariates: tuple[str, ...]) -> int:
+        """How many a model estimates, the index's error included."""
+        return 4 + len(covariates) + (self.catchability is None) + (self.natural_mortality is None)
+
     def problem(self, covariates: tuple[str, ...]) -> Problem:
         columns = np.empty((len(self.years), len(covariates)))
         for column, name in enumerate(covariates):
             columns[:, column] = self.covariates[name]
         log_index = np.log(self.index / self.index_scale)
-        return Problem(self.catch / self.scale, columns, log_index, self.catchability is None)
+        estimated = self.catchability is None, self.natural_mortality is None
+        return Problem(self.catch / self.scale, columns, log_index, *estimated)
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,6 @@ class BaseFit:
     def summary(self) -> dict[str, float]:
         slope, half, mortality, _ = likelihood.natural(self.theta)
         umsy, scale = float(expit(self.theta[UMSY])), self.series.scale
-        parameters = len(self.theta) + 1 + self.problem.estimate_catchability
         return {
             "ofl": umsy * self.stock[-1],
             "umsy": umsy,
@@ -90,7 +97,7 @@ class BaseFit:
             "catchability": self.catchability,
             "sigma_index": np.sqrt(self.state.profiled[0]),
             "log_likelihood": -self.score,
-            "aic": 2 * self.score + 2 * parameters,
+            "aic": 2 * self.score + 2 * self.series.parameters(self.covariates),
         }
 
     def at_bounds(self) -> list[str]:
@@ -114,8 +121,9 @@ class BaseFit:
 
 def fit_base(series: Series, covariates: tuple[str, ...], tolerance: float) -> BaseFit:
     problem = series.problem(covariates)
+    mortalities = (series.natural_mortality,) if series.natural_mortality else START_MORTALITY
     starts = []
-    for umsy, mortality, size in product(START_UMSY, START_MORTALITY, START_SIZE):
+    for umsy, mortality, size in product(START_UMSY, mortalities, START_SIZE):
         start = np.zeros(EFFECTS + len(covariates))
         start[[UMSY, MORTALITY]] = logit([umsy, mortality])
         # Unfished, the stock is MSY / umsy times this; each start begins there.
@@ -123,7 +131,9 @@ def fit_base(series: Series, covariates: tuple[str, ...], tolerance: float) -> B
         start[INITIAL_STOCK] = np.log(size * max(1.0, problem.catch.max()))
         start[MSY] = start[INITIAL_STOCK] + np.log(umsy / unfished)
         starts.append(start)
-    thetas, scores, _, verdicts = newton.fit_many(
-        problem, problem.log_index[None, :], np.array(starts), tolerance
-    )
+    thetas, index = np.array(starts), problem.log_index[None, :]
+    for _ in range(BASE_ROUNDS):
+        thetas, scores, _, verdicts = newton.fit_many(problem, index, thetas, tolerance)
+        if verdicts[0] not in (newton.HESSIAN, newton.GRADIENT):
+            break
     return BaseFit(series, covariates, problem, thetas[0], float(scores[0]), int(verdicts[0]))

@@ -36,7 +36,7 @@ def cross_validate(
         for fold in range(folds):
             train = Risk(sample.take(np.flatnonzero(fold_of != fold)), risk.risk_aversion)
             held_out = sample.take(np.flatnonzero(fold_of == fold))
-            weights = train.minimise(starts)[0]
+            weights = train.refit(starts)
             test = Risk(held_out, risk.risk_aversion, train.optima)
             yield Fold(repeat + 1, fold + 1, weights, train(weights), test(weights))
 
@@ -49,7 +49,7 @@ def resample(
     for _ in range(count):
         drawn = np.concatenate([stream.choice(rows, len(rows)) for rows, stream in pivots])
         sample = risk.sample.take(drawn)
-        weights = Risk(sample, risk.risk_aversion).minimise(starts)[0]
+        weights = Risk(sample, risk.risk_aversion).refit(starts)
         yield weights, sample.optimum(weights, risk.risk_aversion)
 
 

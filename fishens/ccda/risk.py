@@ -11,6 +11,9 @@ from scipy.special import boxcox
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.errors import ComputeError
+from fishens.core.seeds import generator
+
+SCATTERED, BEST_SCATTERED = 100, 4
 
 
 def loss(value: ArrayLike, target: ArrayLike, risk_aversion: float) -> Floats:
@@ -101,14 +104,13 @@ class Risk:
         slope = 2 * weighted * (1 + self._order * error) / ratio
         return float(np.log(risk)), slope @ self._ratios / risk
 
-    def minimise(self, starts: Sequence[Floats] | None = None) -> list[Floats]:
+    def minimise(
+        self, starts: Sequence[Floats] | None = None, tolerance: float = 1e-11
+    ) -> list[Floats]:
         """Step 6: the distinct local minima, best first. The risk need not be convex."""
-        size = len(self.optima)
-        if starts is None:
-            corners = list(np.eye(size))
-            starts = [self.sample.probabilities, np.full(size, 1 / size), *corners]
         with np.errstate(all="ignore"):
-            ends = [self._descend(start) for start in starts]
+            starts = self._starts() if starts is None else starts
+            ends = [self._descend(start, tolerance) for start in starts]
             scored = [(self.log_with_gradient(end)[0], end) for end in ends]
         minima: list[Floats] = []
         # Rounding lets the first start win a tie, as between models that always agree.
@@ -125,7 +127,19 @@ class Risk:
             )
         return minima
 
-    def _descend(self, start: Floats) -> Floats:
+    def refit(self, minima: Sequence[Floats]) -> Floats:
+        """The best weights near the minima of a similar sample, to about three decimals."""
+        return self.minimise(minima, tolerance=1e-7)[0]
+
+    def _starts(self) -> list[Floats]:
+        """The probabilities, equal weights, each model alone, and the best of many other points."""
+        size = len(self.optima)
+        # A fixed scatter, mostly near the faces, where narrow minima lie.
+        scatter = generator(0, "ccda", "starts").dirichlet(np.full(size, 0.5), SCATTERED)
+        best = np.argsort([self.log_with_gradient(point)[0] for point in scatter])[:BEST_SCATTERED]
+        return [self.sample.probabilities, np.full(size, 1 / size), *np.eye(size), *scatter[best]]
+
+    def _descend(self, start: Floats, tolerance: float) -> Floats:
         ones = np.ones(len(start))
         found = minimize(
             self.log_with_gradient,
@@ -134,7 +148,7 @@ class Risk:
             method="SLSQP",
             bounds=[(0.0, 1.0)] * len(start),
             constraints={"type": "eq", "fun": lambda w: w.sum() - 1, "jac": lambda w: ones},
-            options={"ftol": 1e-11, "maxiter": 300},
+            options={"ftol": tolerance, "maxiter": 300},
         ).x
         found[found < 1e-12] = 0.0
         found /= found.sum()

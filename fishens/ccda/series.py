@@ -47,6 +47,7 @@ def prepare(
         table["index"].to_numpy(float),
         covariates,
         None if isinstance(settings.catchability, str) else settings.catchability,
+        None if isinstance(settings.natural_mortality, str) else settings.natural_mortality,
     )
     _check_identifiable(series, models, where, remarks)
     return table[list(OWN_COLUMNS)].assign(**raw), series, models
@@ -151,7 +152,7 @@ def _covariate(table: pd.DataFrame, name: str, where: str) -> Floats:
 def _check_identifiable(series: Series, models: Models, where: str, remarks: Remarks) -> None:
     observed = int(np.isfinite(series.index).sum())
     largest = max(models, key=lambda name: len(models[name]))
-    parameters = 5 + len(models[largest]) + (series.catchability is None)
+    parameters = series.parameters(models[largest])
     if observed < parameters + SPARE_OBSERVATIONS:
         raise InputError(
             f"{where} has an index in {counted(observed, 'year')}, and model {largest} has "

@@ -1,5 +1,7 @@
 """The `ccda` section: the models, their bootstrap and the decision analysis."""
 
+import math
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -38,6 +40,10 @@ class CcdaSettings(Section):
     """The index divided by the stock size: 1 for an index in the unit of the catch, as in the
     paper, or `estimate` for a relative index."""
 
+    natural_mortality: float | Literal["estimate"] = "estimate"
+    """The share of the stock that dies naturally in a year of average covariates, 1 - exp(-M).
+    The paper estimates it; fix it where the data cannot, and fits run to a bound."""
+
     replicates: int = Field(500, ge=2, le=1_000_000)
     """Bootstrap data sets drawn from each model. Every model is fitted to each."""
 
@@ -53,7 +59,7 @@ class CcdaSettings(Section):
     repeats: int = Field(10, ge=0)
     """Repeats of the cross-validation, each with new folds. 0 skips it."""
 
-    resamples: int = Field(100, ge=10)
+    resamples: int = Field(50, ge=10)
     """Redraws of the replicates, from which the Monte Carlo errors are measured."""
 
     @field_validator("risk_aversion", "covariates")
@@ -72,10 +78,18 @@ class CcdaSettings(Section):
 
     @field_validator("catchability", mode="before")
     @classmethod
-    def _positive_or_estimate(cls, value: Any) -> Any:
-        try:
-            if value == "estimate" or (value is not True and float(value) > 0):
-                return value
-        except (TypeError, ValueError):
-            pass
-        raise ValueError("give a positive number, or the word estimate")
+    def _check_catchability(cls, value: Any) -> Any:
+        return _number_or_estimate(value, 0, math.inf, "a positive number")
+
+    @field_validator("natural_mortality", mode="before")
+    @classmethod
+    def _check_mortality(cls, value: Any) -> Any:
+        return _number_or_estimate(value, 0.005, 0.995, "a number between 0.005 and 0.995")
+
+
+def _number_or_estimate(value: Any, low: float, high: float, wanted: str) -> Any:
+    """One plain message, where pydantic would give one for each half of the union."""
+    with suppress(TypeError, ValueError):
+        if value == "estimate" or (value is not True and low < float(value) < high):
+            return value
+    raise ValueError(f"give {wanted}, or the word estimate")
