@@ -23,7 +23,10 @@ from fishens.readers.words import key
 # The settings that still apply once a file has been read.
 _CLEANING = {"where", "first_year", "last_year", "min_years", "max_gap"}
 # Notes on the whole input, and on single stocks, that are worth a line on the terminal.
-_REPEATED = ("stocks_across", "index_not_read", "bbmsy_not_read", "no_catch_series", "filled_down")
+_REPEATED = (
+    *("stocks_across", "sheet_left_out", "columns_left_out", "filled_down", "encoding_guessed"),
+    *("index_not_read", "bbmsy_not_read", "no_catch_series", "unknown_column"),
+)
 _COUNTED = {
     "summed": "several rows or columns were added up",
     "partial_sum": "part of a year's catch is missing",

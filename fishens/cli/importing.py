@@ -91,10 +91,13 @@ def show_understood(result: "Result") -> None:
         f"Read {understood['series']:,} series from {understood['source']} "
         f"({understood['layout'].replace('_', ' ')}{sheets})."
     )
-    taken = understood["columns"]
+    taken = dict(understood["columns"])
+    unused = taken.pop("unused", [])
     parts = [f"{role}: {listed(names)}" for role, names in taken.items() if names]
     if parts:
         terminal.line(f"  {'; '.join(parts)}; unit: {understood['unit'] or 'not stated'}")
+    if unused:
+        terminal.line(f"  figures not used: {listed(unused)}")
 
 
 def _show(result: "Result") -> None:

@@ -162,6 +162,7 @@ def _understood(
     name: str, combiners: list[Combiner], stocks: pd.DataFrame, *, several: bool
 ) -> dict[str, Any]:
     columns: dict[str, dict[str, None]] = {}
+    kept = set(map(key, stocks.columns))
     for combiner in combiners:
         sheet, plan = combiner.sheet, combiner.plan
         catch = combiner.columns_used
@@ -170,6 +171,12 @@ def _understood(
             "year": ["the headers" if plan.year is None else sheet.name(plan.year)],
             "catch": [f"{catch[0]} to {catch[-1]}"] if len(catch) > 4 else catch,
             **{what: [sheet.name(column)] for what, column in plan.matched.items()},
+            "unused": [
+                label.header
+                for label in combiner.records.labels
+                if label.numeric and label.role.name in ("", "catch", "index", "other")
+                if key(label.header) not in kept
+            ],
         }
         for what, headers in taken.items():
             columns.setdefault(what, {}).update(dict.fromkeys(headers))

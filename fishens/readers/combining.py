@@ -221,6 +221,8 @@ class Combiner:
         first = rivals.argmax()
         if rivals.sum() > used.sum() / 2 and len(np.unique(self.stock[rivals])) == len(self.names):
             rows = listed(dict.fromkeys(lines[slot == slot[first]]), 3)
+            if not self.identity.labels and not telling:
+                advice = "There is no column of stocks. Add one, or add the rows up with --sum."
             raise InputError(
                 f"{self.sheet.place}, rows {rows}: {self.names[self.stock[first]]} has more "
                 f"than one catch for {self.year[first]}, and every stock has such years.\n{advice}"

@@ -3,6 +3,7 @@
 import os
 import re
 from typing import Any
+from unicodedata import normalize
 
 import yaml
 
@@ -19,7 +20,7 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         data = stream.read(limits.CONFIG_BYTES + 1)
     limits.check(file.name, len(data), limits.CONFIG_BYTES, "bytes in a config")
     # Word processors and web pages indent with spaces that YAML takes for letters.
-    text = decode(data).replace("\xa0", " ")
+    text = normalize("NFC", decode(data, file.name)).replace("\xa0", " ")
     try:
         _check_size(file.name, text)
         contents = yaml.load(text, _Loader)

@@ -131,6 +131,11 @@ def _naming_labels(
     species = species or [label for label in _best(records, "name") if makes_series([label])]
     labels = _best(records, "country") + species + _best(records, "area")
     unknown = [label for label in _with_role(records, "", "name", "other") if not label.numeric]
+    unknown += [
+        flag
+        for flag in _with_role(records, "flag")
+        if key(flag.header) == "flag" and max(map(len, flag.texts)) > 2
+    ]
     if not species and not headers:
         # The first column of a table is its name, whatever it is called.
         opening = [label for label in records.labels[:1] if label.role.name in ("", "other")]

@@ -11,9 +11,9 @@ from fishens.core.errors import InputError, listed
 from fishens.core.settings.importing import ImportSettings, Layout
 from fishens.readers.header import year_headers
 from fishens.readers.notes import Notes
-from fishens.readers.numbers import numeric_share
+from fishens.readers.numbers import numeric_share, read_numbers
 from fishens.readers.sheet import Sheet
-from fishens.readers.vocabulary import DESCRIBING, QUALIFIED, QUANTITY, VALUE, Role, is_total, role
+from fishens.readers.vocabulary import DESCRIBING, QUALIFIED, VALUE, Role, is_total, role
 from fishens.readers.words import key, words
 from fishens.readers.years import NO_YEAR, is_calendar_year, parse_year, read_years
 
@@ -37,7 +37,9 @@ class Plan:
 
     @property
     def taken(self) -> set[int | None]:
-        beside = [*self.flags.values(), *self.matched.values(), *self.unused]
+        # In a long table `Flag` may as well be a vessel's, so it stays among the labels.
+        flags = [] if self.layout == "long" else self.flags.values()
+        beside = [*flags, *self.matched.values(), *self.unused]
         return {*self.catch, self.year, self.index_year, *beside}
 
 
@@ -95,7 +97,9 @@ def _year_column(sheet: Sheet, settings: ImportSettings) -> int | None:
     across = bool(year_headers(sheet.names)) and not settings.layout
     named = [c for c, header in enumerate(sheet.names) if role(header).name == "year"]
     # `Season` may hold `spring`, and `Year` may stand in the corner of a table of years across.
-    holding = [c for c in named if _year_share(sheet, c, calendar=across) > 0.5]
+    holding = [c for c in named if _year_share(sheet, c, calendar=True) > 0.5]
+    if not holding and not across:
+        holding = [c for c in named if _year_share(sheet, c, calendar=False) > 0.5]
     if best := _with_role(sheet, "year", holding):
         if any(not sheet.text(c).equals(sheet.text(best[0])) for c in best[1:]):
             raise InputError(
@@ -161,7 +165,7 @@ class _Figures:
     """The columns of a table with a column of years, sorted by what their headers and cells say."""
 
     def __init__(self, sheet: Sheet, year: int, settings: ImportSettings) -> None:
-        self.sheet = sheet
+        self.sheet, self.year, self.settings = sheet, year, settings
         self.share = cache(lambda column: numeric_share(sheet, column))
         chosen = {sheet.column(name, "--stock-column") for name in settings.stock_column}
         self.columns = [c for c in range(len(sheet.names)) if c != year and c not in chosen]
@@ -175,7 +179,7 @@ class _Figures:
         ]
 
         named = [c for c in self.columns if role(sheet.names[c]).name == "catch"]
-        holding = [column for column in named if self.share(column) > 0.5]
+        holding = [column for column in named if self.share(column) > 0]
         totals = [c for c in self.columns if is_total(sheet.names[c], bare=True)]
         self.catches = _with_role(sheet, "catch", holding or named) or totals
         if self.catches and any(
@@ -188,6 +192,8 @@ class _Figures:
     def role(self, column: int) -> Role:
         """With one row a year, a column of changing figures is a series, even if named `ID`."""
         found = role(self.sheet.names[column])
+        if found.name == "year" and len(self.sheet.names[column]) == 2:  # as AR, for Argentina
+            return found if _year_share(self.sheet, column, calendar=True) > 0.5 else Role("")
         figures = found.name in DESCRIBING and not self.years_repeat and self.share(column) > 0.5
         if figures and found.name != "period" and len(self.sheet.encoded(column)[1]) > 1:
             steps = set(np.diff(self.sheet.encoded(column)[0]).tolist())
@@ -212,10 +218,20 @@ class _Figures:
             # Unknown words beside unknown figures may as well be a stock and its price.
             worded = [c for c in self.columns if not self.role(c).name and self.share(c) <= 0.5]
             return bool(unknown) and not (worded and self.years_repeat)
-        if rank == QUALIFIED:
-            return len(self.catches) > 1 or (len(unknown) > 1 and not self.years_repeat)
-        summed_up = is_total(header) or rank >= QUANTITY
-        return summed_up and len(unknown) > 1 and not self.years_repeat
+        if rank == QUALIFIED and len(self.catches) > 1:
+            return True
+        if len(unknown) < 2 or self.years_repeat:
+            return False
+        if is_total(header):
+            return not role(header).name or self._add_up_to(unknown, self.catches[0])
+        # CT and MT are states as well as abbreviations of catch.
+        return rank == QUALIFIED or (len(header) == 2 and "index" not in roles)
+
+    def _add_up_to(self, parts: list[int], total: int) -> bool:
+        lenient = self.settings.model_copy(update={"dash": "missing"})
+        top = self.sheet.take(read_years(self.sheet, self.year)[0] != NO_YEAR)
+        values = read_numbers(top, [total, *parts], lenient, catches=True).values
+        return bool(np.isclose(np.nansum(values[:, 1:], axis=1), values[:, 0], 0.1).mean() > 0.5)
 
 
 def _stocks_across(

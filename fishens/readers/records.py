@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ NAMING = ("stock", "name", "species", "country", "area")
 # Flags under which FAO, Eurostat and ICES print 0 for a figure that is missing or withheld.
 _MISSING_FLAGS = ("...", "…", "..", ".", ":", "O", "M", "L", "Q", "c", "C")
 _MISSING_WORDS = ("missing", "nodata", "confidential", "notavailable", "unknown")
+_REMARK = re.compile(r"# \D|(sources?|notes?) ?:", re.I)
 _SUMMARY_ROW = re.compile(r"(mean|average|avg|median|min|max|minimum|maximum|all( years)?)\b", re.I)
 
 
@@ -68,7 +70,7 @@ def wanted(texts: list[str], patterns: tuple[str, ...]) -> Array:
     keep = np.zeros(len(texts), bool)
     folded = [text.casefold() for text in texts]
     for pattern in patterns:
-        first, *rest = pattern.strip().casefold().split("*")
+        first, *rest = normalize("NFC", pattern).strip().casefold().split("*")
         keep |= np.array([_fits(text, first, rest) for text in folded], bool)
     return keep
 
@@ -132,12 +134,15 @@ def _without_remarks(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:
         suspect = sheet.filled_counts() == 1
         for column in plan.catch:
             suspect &= ~sheet.filled(column)
+    codes, texts = sheet.encoded(0)
+    prose = np.array([bool(_REMARK.match(text)) for text in texts])[codes]
+    suspect |= prose
     rows = np.flatnonzero(suspect)[:2000]
     remarks = sheet.take(rows).top(len(rows))
     told = []
     for row, cells in zip(rows, remarks, strict=True):
         figures = any(re.match(r"[-+]?[.,]?\d[\d., ]*$", cells[c]) for c in plan.catch)
-        if plan.year is not None and figures:
+        if plan.year is not None and figures and not prose[row]:
             sums = any(is_total(cell) for cell in cells) or _SUMMARY_ROW.match(cells[plan.year])
             if not sums:
                 refuse_non_year(sheet, row, plan.year)
@@ -155,8 +160,10 @@ def _without_remarks(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:
 def _filled_down(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:
     """Merged cells and pivot tables give a name only in the first of its rows."""
     columns = list(sheet.columns)
-    for column, header in enumerate(sheet.names):
-        if column in plan.taken or not (role(header).name in NAMING or column == 0):
+    roles = [role(header).name for header in sheet.names]
+    naming = [column for column, name in enumerate(roles) if name in NAMING or column == 0]
+    for column in [column for column in naming if roles[column] == "stock"] or naming:
+        if column in plan.taken:
             continue
         filled = sheet.filled(column)
         if not filled[0] or filled.mean() > 0.75:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from numbers import Real
 from typing import Any, NoReturn, Self
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -168,7 +169,13 @@ def flags(mask: pa.Array) -> Array:
 
 
 def trimmed(cells: Iterable[str] | pa.Array) -> pa.Array:
-    return pc.utf8_trim(pa.array(cells, TEXT).fill_null(""), _PADDING)
+    """Text without padding, in which names that look the same are the same."""
+    text = pa.array(cells, TEXT).fill_null("")
+    if pc.all(pc.string_is_ascii(text)).as_py() is False:
+        coded = text.dictionary_encode()
+        spelt = [normalize("NFC", t).replace("\xa0", " ") for t in coded.dictionary.to_pylist()]
+        text = pa.array(spelt, TEXT).take(coded.indices)
+    return pc.utf8_trim(text, _PADDING)
 
 
 def cell_text(value: Any) -> str:

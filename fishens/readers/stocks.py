@@ -1,6 +1,7 @@
 """The `stocks` table: from a file of its own, and from the columns of a catch file."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,12 @@ def stocks_in(sheet: Sheet, settings: ImportSettings, notes: Notes) -> pd.DataFr
     positions = match_stock_headers(sheet.names, STOCKS)
     stocks = typed(sheet, STOCKS, positions, settings).drop(columns="skipped", errors="ignore")
     notes.add_remarks(sheet)
+    absent = [column.name for column in STOCKS.columns if column.name not in positions]
+    for position, header in enumerate(sheet.names):
+        near = get_close_matches(header.lower(), absent, 1, 0.8)
+        if near and position not in positions.values() and key(header) != "group":
+            message = f"The stocks' column {header} is kept but not used. Did you mean {near[0]}?"
+            notes.add(None, "unknown_column", message)
     if "group" not in positions:
         stocks = stocks.rename(
             columns=lambda name: "functional_group" if key(name) == "group" else name

@@ -46,6 +46,12 @@ def read_any(
         sheet = _without_footnotes(sheet)
     if not len(sheet):
         raise InputError(f"{sheet.place} has headers but no rows.")
+    # These tables have no notes in which to own up to a guess.
+    if any(code == "encoding_guessed" for code, _ in sheet.remarks):
+        raise InputError(
+            f"{sheet.place} is neither Unicode nor Windows-1252. Save it as UTF-8, "
+            "or name its encoding with --set import.encoding=NAME."
+        )
     positions = match_headers(sheet.names, table)
     frame = typed(sheet, table, positions, settings)
     for column in table.columns:

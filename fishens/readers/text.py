@@ -6,7 +6,7 @@ import gc
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
@@ -27,6 +27,12 @@ _MARKS = {
 }
 _END = "\uf8ff"  # a last line of our own, which a quote left open swallows
 _BATCH_CELLS = 200_000
+WESTERN = "cp1252"
+MIXED = "utf-8 with cp1252"  # files joined or edited on two systems
+codecs.register_error(
+    MIXED,
+    lambda error: (error.object[error.start : error.end].decode(WESTERN, "replace"), error.end),  # type: ignore[attr-defined]
+)
 
 
 def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:
@@ -48,8 +54,9 @@ def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:
                 "or name its encoding with --set import.encoding=NAME."
             ) from None
         if not encoding:
+            code = "encoding" if chosen in (WESTERN, MIXED) else "encoding_guessed"
             advice = "If names look wrong, give the encoding with --set import.encoding=NAME."
-            remarks.append(("encoding", f"{Path(file.name).name} is read as {chosen}. {advice}"))
+            remarks.append((code, f"{Path(file.name).name} is read as {chosen}. {advice}"))
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*\{)', sample):
         raise InputError(f"{file.name} is a web page, XML or JSON. Save the table as CSV or xlsx.")
     mark = SEPARATORS[separator] if separator else _find_separator(sample)
@@ -58,12 +65,17 @@ def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:
     return Sheet(file.name, columns, rows, separator=mark, widths=widths, remarks=remarks)
 
 
-def decode(data: bytes) -> str:
-    """A short text in whatever encoding."""
-    try:
+def decode(data: bytes, name: str) -> str:
+    """A short text in Unicode or Windows-1252."""
+    with suppress(UnicodeError):
         return data.decode(_unicode_encoding(data))
-    except UnicodeError:
-        return data.decode(_legacy_encoding(data), errors="replace")
+    if (encoding := _legacy_encoding(data)) not in (WESTERN, MIXED):
+        raise InputError(f"{name} is neither Unicode nor Windows-1252. Save it as UTF-8.")
+    return data.decode(*_codec(encoding))
+
+
+def _codec(encoding: str) -> tuple[str, str]:
+    return ("utf-8-sig", MIXED) if encoding == MIXED else (encoding, "strict")
 
 
 def _unicode_encoding(start: bytes) -> str:
@@ -85,8 +97,11 @@ def _accented_lines(file: File) -> bytes:
 
 def _legacy_encoding(sample: bytes) -> str:
     """Windows-1252 for Latin words with a few accents, on which detectors often go wrong."""
+    text = sample.decode(errors="replace")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", text)) >= 2 * text.count("\ufffd"):
+        return MIXED
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
+        return WESTERN
     from charset_normalizer import from_bytes
 
     common = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1256", "cp874", "cp850", "mac_roman"]
@@ -97,7 +112,7 @@ def _legacy_encoding(sample: bytes) -> str:
 @contextmanager
 def _opened(file: File, encoding: str) -> Iterator[io.TextIOWrapper]:
     with file.reading() as stream:
-        yield io.TextIOWrapper(stream, encoding)
+        yield io.TextIOWrapper(stream, *_codec(encoding))
 
 
 def _survey(file: File, encoding: str) -> str:

@@ -75,7 +75,7 @@ _HEADS = {
         "arten fischart fiskeart fiskeslag soort vissoort laji tegund gatunek вид είδος tür "
         "spesies 魚種 种类 어종"
     ),
-    "country": _set("country nation pays país paese land страна ülke negara 国 国家"),
+    "country": _set("country nation entity pays país paese land страна ülke negara 国 国家"),
     "area": _set(
         "area areas subarea division subdivision region subregion zone eez lme ocean sea lake "
         "state province gsa fma qma location zona gebiet gebied område alue район"
@@ -114,11 +114,14 @@ _KILOGRAMS = {
 # Figures that stand beside catches and are not catches.
 _OTHER = _set(
     "biomass ssb tsb recruitment recruits effort hours days trips vessels price value dollars "
-    "usd eur euro euros nok revenue cv se sd rate ratio per percent share tac quota limit advice "
-    "msy fmsy bmsy mortality discards temperature sst depth length age cpue index "
+    "usd eur euros nok revenue cv rate ratio percent share tac quota limit advice "
+    "msy fmsy bmsy mortality discards temperature sst depth length cpue index "
     "valor valeur precio prix verdi esfuerzo biomasa biomasse"
 )
-_NOT_A_FIGURE = _set("type unit units flag status code id date year source comment notes low high")
+# Beside a word for catch, these make it something else. Alone they may be part of a name.
+_NOT_A_FIGURE = _set(
+    "type unit units flag status code id date year source comment notes low high se sd per age"
+)
 _TOTAL = r"(grand |sub-? ?)?(totals?|totale[sn]?|totaal|totalt|totaux)|sum|summe|gesamt|insgesamt"
 _TOTAL += r"|i alt|samtals|yhteensä|итого|всего|合計|合计|总计"
 _BARE_TOTAL = re.compile(rf"({_TOTAL}):?", re.I)

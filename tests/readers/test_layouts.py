@@ -29,6 +29,7 @@ TIDY = down("stock,year,catch", "cod,{y},{c}", "ling,{y},{g}")
 WIDE = f"Species,{across('{}')}\ncod,{across('{}', COD)}\nling,{across('{}', LING)}\n"
 SAME_AS_TIDY = {
     "title and footnote": f"Landings, by year\nYear:,2007\n\n{TIDY}\nSource: the port books\n",
+    "citation with commas": TIDY + "Source: Port books, 2007, 12\n",
     "row of units": TIDY.replace("catch\n", "catch\n,,tonnes\n"),
     "repeated header": TIDY.replace("ling,2001", "stock,year,catch\nling,2001"),
     "total row": TIDY + "Total,,2550\n",
@@ -185,6 +186,22 @@ def test_fleets_in_columns(read, series, noted):
     assert "--sum" in noted(read(text), "stocks_across")
     assert series(read(text, sum=True)) == {"catch": SUM}
     assert series(read(text, where={"stock": "wa"})) == {"WA": LING}
+
+
+def test_short_names_are_not_taken_for_abbreviations(read, series):
+    found = series(read(down("Year,CT,AR,SE,Cod SD 22", "{y},{c},{g},{c},{g}")))
+    assert found == {"CT": COD, "AR": LING, "SE": COD, "Cod SD 22": LING}
+
+
+def test_figures_beside_a_total_are_its_parts_only_if_they_add_up(read, series):
+    result = read(down("Year,Total catch,R,F", "{y},{c},{g},0.{n}"))
+    assert series(result) == {"catch": COD}
+    assert result.summary["understood"]["columns"]["unused"] == ["R", "F"]
+
+
+def test_a_flag_may_be_a_country(read, series):
+    text = down("Species,Flag,YearC,Qty_t", "ALB,Ysland,{y},{c}", "ALB,Thule,{y},{g}")
+    assert series(read(text)) == {"ALB | Ysland": COD, "ALB | Thule": LING}
 
 
 def test_two_levels_of_headers(read, series):

@@ -76,3 +76,7 @@ def test_columns_of_the_catch_file_move_to_stocks(read):
     assert list(result.catch) == ["stock", "year", "catch"]
     expected = {"stock": "a", "resilience": "high", "species": "Eel", "port_no": "007"}
     assert result.stocks.iloc[0].dropna().to_dict() == expected
+
+
+def test_a_misspelt_column_is_pointed_out(read):
+    assert "Did you mean resilience?" in read(CATCH, "stock,resiliance\na,low\nb,low\n").warnings[0]

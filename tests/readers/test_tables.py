@@ -8,7 +8,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from fishens import InputError, Result
+from fishens import InputError, Result, import_catch
 from fishens.core.settings.importing import ImportSettings
 from fishens.core.tables.declare import Column, Table
 from fishens.readers import read_any, read_table
@@ -53,11 +53,14 @@ def zipped(**members):
 
 SAVED = {
     **{name: TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "accent apart": TEXT.replace("ö", "o\u0308"),
+    "two encodings": "Année é é\n".encode() + TEXT.encode("cp1252"),
     "old mac": TEXT.replace("\n", "\r"),
     "tabs": TEXT.replace(",", "\t"),
     "european": TEXT.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
     "untidy": (
-        'Hauls, all boats\n\n, BOAT , Year ,Fish Weight,CHECKED,Net,z1,\n,,,\n, Möwe ,1990.0, "1,234.5"'
+        "Hauls, all boats\n\n, BOAT , Year ,Fish Weight,CHECKED,Net,z1,\n,,,\n"
+        ', Möwe ,1990.0, "1,234.5"'
         ",YES,Gill net,0.25,\n,NA,1991/92,n/a,0,NA,2,\n\nSource: the log books\n"
     ),
     "gzip": gzip.compress(TEXT.encode()),
@@ -89,7 +92,12 @@ def test_frames_and_results(write):
 
 def test_other_alphabets(write):
     text = TEXT.replace("Möwe", "Тихоокеанская треска Берингова моря")
-    assert read_table(write(text.encode("cp1251")), HAULS)["boat"][0].startswith("Тихо")
+    with pytest.raises(InputError, match=r"import\.encoding"):
+        read_table(write(text.encode("cp1251")), HAULS)
+    catches = "year,Тихоокеанская треска Берингова моря\n1990,1\n1991,2\n"
+    result = import_catch(write(catches.encode("cp1251")))
+    assert result.stocks["stock"][0].startswith("Тихо")
+    assert "read as cp1251" in " ".join(result.warnings)
     polish = write(TEXT.replace("Möwe", "Śledź").encode("cp1250"))
     assert read_table(polish, HAULS, ImportSettings(encoding="cp1250"))["boat"][0] == "Śledź"
 

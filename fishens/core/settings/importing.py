@@ -14,6 +14,8 @@ def _as_text(value: Any) -> Any:
 
 def _as_names(value: Any) -> Any:
     """One name or a list. Names hold commas, so text is never split."""
+    if value is None:
+        return []
     return [value] if isinstance(value, str | int | float) else value
 
 
