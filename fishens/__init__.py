@@ -4,13 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fishens.api.assess import assess as assess
     from fishens.api.ccda import CcdaFit as CcdaFit
     from fishens.api.ccda import CcdaModel as CcdaModel
     from fishens.api.ccda import run_ccda as run_ccda
     from fishens.api.ccda import simulate_ccda_data as simulate_ccda_data
     from fishens.api.eco import eco_ensemble as eco_ensemble
+    from fishens.api.evaluate import evaluate as evaluate
     from fishens.api.fit_dlm import fit_dlm as fit_dlm
+    from fishens.api.predict import predict as predict
+    from fishens.api.report import write_report as write_report
     from fishens.api.simulate import simulate as simulate
+    from fishens.api.train_ensemble import train_ensemble as train_ensemble
     from fishens.core.errors import ComputeError as ComputeError
     from fishens.core.errors import FishensError as FishensError
     from fishens.core.errors import InputError as InputError
@@ -28,12 +33,17 @@ _PUBLIC = {
     "InputError": "core.errors",
     "Result": "core.results",
     "eco_ensemble": "api.eco",
+    "evaluate": "api.evaluate",
+    "assess": "api.assess",
     "fit_dlm": "api.fit_dlm",
     "import_catch": "api.importing",
     "load": "core.results",
+    "predict": "api.predict",
     "run_ccda": "api.ccda",
     "simulate": "api.simulate",
     "simulate_ccda_data": "api.ccda",
+    "write_report": "api.report",
+    "train_ensemble": "api.train_ensemble",
 }
 
 __all__ = sorted(_PUBLIC)

@@ -81,6 +81,7 @@ class Run:
 
     def finish(self, result: "Result", show: "Callable[[Result], None]") -> None:
         """Save the result, print what failed and then the summary, and set the exit status."""
+        from fishens.core.folders import REPORT
         from fishens.core.results import to_json
 
         result.save(self.folder)
@@ -94,7 +95,8 @@ class Run:
             typer.echo(to_json(frame | result.summary | remarks))
         elif not self.quiet:
             show(result)
-            terminal.line(f"Results are in {self.folder}")
+            page = f": open {self.folder / REPORT}" if REPORT in result.documents else ""
+            terminal.line(f"Results are in {self.folder}{page}")
         if self.strict and result.failures:
             raise typer.Exit(STRICT_STATUS)
 

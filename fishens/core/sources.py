@@ -3,6 +3,7 @@
 import hashlib
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from fishens.core import folders
 from fishens.core.results import Result
 
 # A file, a result folder, `-` for standard input, a data frame, or an earlier step's result.
-Source = str | os.PathLike[str] | pd.DataFrame | Result
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Result
 
 STANDARD_INPUT = "-"
 # Filled by the reader that drains a stream, which cannot be read a second time to be hashed.
