@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from fishens.core.arrays import Floats, Singles
 from fishens.core.settings.sscom import SscomSettings
@@ -17,6 +16,7 @@ from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fi
 from fishens.dlm.sscom_filter import run_filter
 from fishens.dlm.sscom_grid import LANES
 from fishens.dlm.sscom_proposal import Mixture, resample
+from fishens.dlm.sscom_scale import Scale
 
 VERSION = 1
 
@@ -25,11 +25,13 @@ Filter = Callable[
 ]
 
 _ROUND = 256  # the fewest draws between two fits of the proposal
-_WARM_UP = 2  # rounds that only shape the proposal
+_MIN_DRAWS = 1024
 _GROWTH = 0.35  # a round's size over all the draws before it
-_KEPT = 0.6  # the latest rounds, with this share of all draws, make the estimate
 _PATHS = 4  # trajectories for each draw
-_WIDE_SHARE = 0.1  # of the draws keep searching the whole prior
+_RANK = 0.7
+_POWER = 1 / 3
+_STATUS_BANDS = (0.3, 1.0)
+_SEARCH_SHARE = 0.1  # of the draws keep searching the whole prior
 _MIN_YEARS = 3
 
 
@@ -44,7 +46,7 @@ class Sample:
     log_evidence: float
     ess: float
     error: float
-    tried: int
+    converged: bool
 
 
 def fit(stock: Stock, settings: SscomSettings, rng: np.random.Generator) -> Fit:
@@ -58,55 +60,64 @@ def sample(
     """Draw in rounds, each from a proposal fitted to those before, until the target or budget."""
     if len(stock.catch) < _MIN_YEARS:
         raise FitError(f"SSCOM needs at least {_MIN_YEARS} years of catch")
-    low, high = np.array([settings.sigma, settings.log_k, settings.x, settings.a, stock.priors.r]).T
-    proposal = wide = _first_proposal(stock.catch, settings)
-    points, log_weights = np.empty((0, 5)), np.empty(0)
-    kept: list[Singles] = []
-    for number in range(settings.max_draws):
+    scale = Scale(stock, settings)
+    proposal = search = scale.search()
+    # All proposals so far, each with the number of its draws as its share.
+    used = search.scaled(0)
+    points, log_posterior, density = np.empty((0, 5)), np.empty(0), np.empty(0)
+    status, paths = np.empty((0, _PATHS)), []
+    while True:
         size = max(_ROUND, int(_GROWTH * len(points)) // LANES * LANES)
         size = min(size, settings.max_draws - len(points))
-        # A stock that needs many draws usually has a noisy filter, which a finer grid quietens.
-        nodes = settings.nodes + 8 * int(math.log2(max(1, len(points) / 1024)))
+        # A stock that needs many draws may have a noisy filter, which a finer grid quietens.
+        nodes = settings.nodes + 4 * int(math.log2(max(1, len(points) / 1024)))
         drawn = proposal.draw(size, rng)
-        log_likelihood, paths = run(
-            stock.catch,
-            settings,
-            low + (high - low) * ndtr(drawn),
-            nodes,
-            _PATHS if number >= _WARM_UP else 0,
-            rng,
-        )
-        log_prior = -0.5 * (drawn**2 + math.log(2 * math.pi)).sum(axis=1)
-        log_weights = np.append(
-            log_weights, log_likelihood + log_prior - proposal.log_density(drawn)
-        )
+        parameters, log_prior = scale.parameters(drawn)
+        log_likelihood, new_paths = run(stock.catch, settings, parameters, nodes, _PATHS, rng)
+        new_paths[np.isneginf(log_likelihood)] = 0
+        paths.append(new_paths)
+        status = np.concatenate([status, _status(new_paths)])
+        log_posterior = np.concatenate([log_posterior, log_prior + log_likelihood])
+
+        # Weighing each draw against every proposal lets the early, badly aimed ones count too.
+        used = used + proposal.scaled(size)
+        density = np.concatenate([density + size * proposal.density(points), used.density(drawn)])
         points = np.concatenate([points, drawn])
         spent = len(points) >= settings.max_draws
+        if np.isneginf(log_posterior).all():
+            if spent:
+                raise FitError("no parameters within SSCOM's priors could have given these catches")
+            continue
+        log_weights = log_posterior - np.log(density)
+        log_evidence = float(np.logaddexp.reduce(log_weights))
+        weights = np.exp(log_weights - log_evidence)
 
-        if number >= _WARM_UP:
-            kept.append(paths)
-            while sum(map(len, kept[1:])) >= _KEPT * len(points):
-                del kept[0]
-            count = sum(map(len, kept))
-            if number > _WARM_UP and np.isfinite(log_weights[-count:]).any():
-                parameters = low + (high - low) * ndtr(points[-count:])
-                found = _weigh(parameters, np.concatenate(kept), log_weights[-count:], len(points))
-                if spent or _precise(found, settings):
-                    return found
-        if spent:
-            break
-        if np.isfinite(log_weights).any():
-            proposal = Mixture.fitted(points, _clipped(log_weights), rng).blended(wide, _WIDE_SHARE)
-    raise FitError("no parameters within SSCOM's priors could have given these catches")
+        if spent or len(points) >= _MIN_DRAWS:
+            ess, error = precision(status, weights)
+            converged = ess >= settings.target_ess and error <= settings.target_error
+            if spent or converged:
+                parameters, _ = scale.parameters(points)
+                return Sample(
+                    parameters,
+                    np.concatenate(paths),
+                    weights,
+                    status,
+                    log_evidence,
+                    ess,
+                    error,
+                    converged,
+                )
+        fitted = Mixture.fitted(points, _attention(weights, status[:, 0]), rng)
+        proposal = fitted.scaled(1 - _SEARCH_SHARE) + search.scaled(_SEARCH_SHARE)
 
 
 def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.random.Generator) -> Fit:
     """Summarise weighted draws."""
     # Taken in order of status, equally weighted draws add almost no error of their own.
     order = np.argsort(found.status, axis=None)
-    count = int(np.clip(3 * found.ess, 2000, 20_000))
+    count = int(np.clip(2 * found.ess, 1500, 20_000))
     picks = order[resample(found.weights[order // _PATHS], count, rng)]
-    sigma, log_k, x, a, r = found.parameters[picks // _PATHS].T
+    sigma, log_k, x, a, r = found.parameters[picks // _PATHS].T.astype(np.float32)
     bbmsy = np.exp(found.paths.reshape(found.status.size, -1)[picks].T, order="C")
     initial_effort = bbmsy[0].copy()
     bbmsy[0] = 1
@@ -114,12 +125,11 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
     k = np.exp(log_k)
     parameters = {"r": r, "K": k, "MSY": r * k / 4, "sigma": sigma, "x": x, "a": a}
 
-    converged = _precise(found, settings)
     checks: dict[str, float | bool | str] = {
         "ess": found.ess,
-        "converged": converged,
-        "stopped": "target" if converged else "budget",
-        "draws": found.tried,
+        "converged": found.converged,
+        "stopped": "target" if found.converged else "budget",
+        "draws": len(found.weights),
         "log_evidence": found.log_evidence,
     }
     notes = []
@@ -130,35 +140,32 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
         )
         notes.append(("catch_floored", message))
     parameters["initial_effort"] = initial_effort
-    return production_fit(stock.catch, bbmsy, parameters, checks, notes)
+    return production_fit(stock.catch.astype(np.float32), bbmsy, parameters, checks, notes)
 
 
-def _first_proposal(catch: Floats, settings: SscomSettings) -> Mixture:
-    """The prior, with more draws where sigma suits the catch's jumps and K exceeds the catch."""
-    jumps = np.diff(np.log(np.maximum(catch, settings.catch_floor)))
-    guesses = np.array([0.9 * math.sqrt(np.mean(jumps**2) / 2), math.log(8 * catch.max() + 1e-9)])
-    low, high = np.array([settings.sigma, settings.log_k]).T
-    means = np.zeros((2, 5))
-    means[1, :2] = ndtri(np.clip((guesses - low) / (high - low), 0.005, 0.95))
-    return Mixture(np.array([0.2, 0.8]), means, np.array([np.eye(5), np.diag([0.3, 0.6, 1, 1, 1])]))
+def _status(paths: Singles) -> Floats:
+    """Each trajectory's mean B/Bmsy over the last years. The first year's place holds effort."""
+    last = np.moveaxis(paths, 2, 0)[1:][-STATUS_YEARS:]
+    return 2 * np.exp(last, order="C").mean(axis=0, dtype=np.float64)
 
 
-def _clipped(log_weights: Floats) -> Floats:
-    """Weights with the largest levelled, so that a proposal never shrinks onto a few draws."""
-    finite = log_weights[np.isfinite(log_weights)]
-    rank = min(len(finite), int(1.5 * math.sqrt(len(log_weights))))
-    return np.exp(np.minimum(log_weights - np.partition(finite, -rank)[-rank], 0))
+def _attention(weights: Floats, statuses: Floats) -> Floats:
+    """The weights to which the next proposal is fitted.
 
-
-def _weigh(parameters: Floats, paths: Singles, log_weights: Floats, tried: int) -> Sample:
-    weights = np.exp(log_weights - log_weights.max())
-    log_evidence = float(log_weights.max() + np.log(weights.mean()))
-    weights /= weights.sum()
-    # The first year's place holds the effort, and impossible draws hold no trajectory.
-    last = np.exp(paths[:, :, 1:][:, :, -STATUS_YEARS:])
-    status = np.where(weights[:, None] > 0, 2 * last.mean(axis=2, dtype=np.float64), 1)
-    ess, error = precision(status, weights)
-    return Sample(parameters, paths, weights, status, log_evidence, ess, error, tried)
+    Each band of status gets the cube root of its posterior mass, so that a mode which has only
+    been glimpsed is explored. Within a band the largest weights are levelled, so that the proposal
+    never shrinks onto a few draws.
+    """
+    attention = np.zeros(len(weights))
+    bands = np.digitize(statuses, _STATUS_BANDS)
+    for band in range(len(_STATUS_BANDS) + 1):
+        members = np.flatnonzero((bands == band) & (weights > 1e-100))
+        if len(members):
+            own = weights[members]
+            rank = math.ceil(_RANK * math.sqrt(len(own)))
+            levelled = np.minimum(own, np.partition(own, -rank)[-rank])
+            attention[members] = levelled / levelled.sum() * own.sum() ** _POWER
+    return attention
 
 
 def precision(values: Floats, weights: Floats) -> tuple[float, float]:
@@ -181,7 +188,3 @@ def precision(values: Floats, weights: Floats) -> tuple[float, float]:
     margin = math.sqrt(1 / max(min(sizes[0], sizes[2]), 5))
     below, above = np.interp([0.5 - margin, 0.5 + margin], levels, ordered)
     return max(float(min(sizes)), 1.0), math.log(above / below) / 4
-
-
-def _precise(found: Sample, settings: SscomSettings) -> bool:
-    return found.ess >= settings.target_ess and found.error <= settings.target_error

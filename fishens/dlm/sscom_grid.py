@@ -10,13 +10,15 @@ from fishens.core.jit import kernel
 from fishens.dlm import simd
 
 LANES = 64
-# Rows of `lanes`, which has a column for each parameter draw. The parameters come first.
-SIGMA, LOG_K, X, R, PRECISION = range(5)
-INVERSE_K, LOG_LEVEL, TOP = range(5, 8)  # 1 / K, x ln(2 / a), and the upper bound of ln B/K
-BEST, MODE, LOW, HIGH = range(8, 12)  # the predicted ln B/K: its peak's height and place, its range
-WALL_MASS, WALL_SUM, SHIFT = range(12, 15)
-ROOT, GAP, START, END, BELOW, INSIDE, STEP, V_START = range(15, 23)
-ROWS = 23
+# Rows of `lanes`, which has a column for each draw. First the parameters and what follows from
+# them: LOG_LEVEL is ln K + x ln(2 / a), TOP the upper bound of ln B/K, and PRECISION log2(e) / σ².
+SIGMA, LOG_K, X, R, INVERSE_SIGMA, INVERSE_K, LOG_LEVEL, TOP, PRECISION = range(9)
+# The predicted density of ln B/K: its log height, the place of that, and its range.
+PEAK, MODE, LOW, HIGH = range(9, 13)
+# The year's grid, as `plan` leaves it for `place`, and its random shift.
+ROOT, GAP, START, END, V_START, BELOW, INSIDE, STEP, SHIFT = range(13, 22)
+EXPECTED, SUM = range(22, 24)  # scratch
+ROWS = 24
 
 ONE, HALF, ZERO = float32(1), float32(0.5), float32(0)
 
@@ -36,6 +38,16 @@ class Limits(NamedTuple):
     depth: Any  # states less likely than the best by exp(-depth) are dropped
 
 
+class Year(NamedTuple):
+    """One year's data. Catches are float32, and their logs are floored."""
+
+    catch: Any
+    log_catch: Any
+    next_log_catch: Any
+    first: bool
+    last: bool
+
+
 @_scalar
 def clip(value: Any, low: Any, high: Any) -> Any:
     value = value if value > low else low
@@ -51,10 +63,7 @@ def _roots(r: Any, taken: Any) -> tuple[Any, Any]:
 
 
 @lane_kernel
-def plan(
-    limits: Limits, catch: Any, log_catch: Any, next_log_catch: Any, last: bool, count: int,
-    lanes: Singles,
-) -> None:  # fmt: skip
+def plan(limits: Limits, year: Year, count: int, lanes: Singles) -> None:
     """Divide the range of ln B/K into three stretches, and space `count` nodes along them.
 
     Next year's expected B/K is r (p - p1) (p2 - p), whose log is steep near both roots. In
@@ -66,15 +75,15 @@ def plan(
     for lane in range(LANES):
         sigma, x, r = lanes[SIGMA, lane], lanes[X, lane], lanes[R, lane]
         low, high = lanes[LOW, lane], lanes[HIGH, lane]
-        taken = catch * lanes[INVERSE_K, lane]
+        taken = year.catch * lanes[INVERSE_K, lane]
         root, upper_root = _roots(r, taken)
         gap = upper_root - root
 
         # The least that next year's ln B/K can plausibly be, coming from either end.
         mode = simd.exp(lanes[MODE, lane])
         usual = simd.log(max(mode + r * mode * (ONE - mode) - taken, limits.biomass_floor))
-        rate = log_catch - lanes[LOG_K, lane]
-        level = next_log_catch - lanes[LOG_K, lane] - lanes[LOG_LEVEL, lane]
+        rate = year.log_catch - lanes[LOG_K, lane]
+        level = year.next_log_catch - lanes[LOG_LEVEL, lane]
         kink = clip(rate - limits.log_max_effort, low, high)
         from_low = level - min(rate - kink, limits.log_max_effort) - x * kink
         peak = clip(simd.log(HALF * (root + upper_root)), kink, high)
@@ -84,9 +93,9 @@ def plan(
 
         first, _ = _roots(r, taken + simd.exp(max(from_low, limits.bottom - sigma)))
         _, final = _roots(r, taken + simd.exp(max(from_high, limits.bottom - sigma)))
-        start = high if last else clip(simd.log(first), low, high)
+        start = high if year.last else clip(simd.log(first), low, high)
         end = clip(simd.log(final), start, high)
-        below = start - low if (from_low < limits.bottom) | last else ZERO
+        below = start - low if (from_low < limits.bottom) | year.last else ZERO
         above = high - end if from_high < limits.bottom else ZERO
 
         tiny = float32(1e-30)

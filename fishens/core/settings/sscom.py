@@ -36,7 +36,7 @@ class SscomSettings(Section):
 
     target_ess: Annotated[int, Field(ge=10)] = 500
     """Sample until the last five years' status has this effective sample size."""
-    target_error: Annotated[float, Field(gt=0, lt=1)] = 0.02
+    target_error: Annotated[float, Field(gt=0, lt=1)] = 0.03
     """Sample also until the median of that status has this relative Monte Carlo error or less."""
     max_draws: Annotated[int, Field(ge=1000, le=1_000_000)] = 30_000
     """The budget: stop, and flag the fit, after trying this many draws of the parameters."""
