@@ -131,9 +131,16 @@ def judge_chains(tables: dict[str, pd.DataFrame], settings: EcoSettings) -> Verd
         )
     if divergences:
         higher = (3 + settings.target_accept) / 4
+        remedy = f"Try --set eco.target_accept={higher:.4g}, or a firmer prior on the correlations."
+        family = settings.priors.individual_short_term.family
+        if family == "hierarchical" and truth["variable"].nunique() == 2:
+            remedy = (
+                "With two variables the hierarchical prior crowds correlations at ±1. Try --set "
+                "eco.priors.individual_short_term.family=hierarchical_beta_conjugate."
+            )
         news = (
             f"{divergences:,} of {counted(draws, 'draw')} diverged, so the tails may be wrong. "
-            f"Try --set eco.target_accept={higher:.4g}, or a firmer prior on the correlations."
+            f"{remedy}"
         )
         if divergences > MAX_DIVERGENT_SHARE * draws:
             failures.append(f"Not converged: {news}")

@@ -2,7 +2,7 @@
 
 A point holds, in order: for each covariance its log variances and then its partial correlations;
 the arctanh of each discrepancy's autocorrelations; and, under a hierarchical prior, for each
-group the pool of its log variances and then each pair's log a and log b.
+group the pool of its log variances and then that of its correlations.
 """
 
 from typing import NamedTuple
@@ -89,9 +89,11 @@ def add_priors(
             at = pools + group[block] * 2 * width
             pool, by_pool = point[at : at + 2 * width], gradient[at : at + 2 * width]
             total += priors.pooled_variances(log_variance, pool, by_log, by_pool)
-            total += priors.pooled_correlations(
-                correlation, pool[2 * size :], by_correlation, by_pool[2 * size :]
-            )
+            shapes, by_shapes = pool[2 * size :], by_pool[2 * size :]
+            if size == 2:
+                total += priors.pooled_pair(partial[0], shapes, by_partial, by_shapes)
+            else:
+                total += priors.pooled_correlations(correlation, shapes, by_correlation, by_shapes)
         else:
             shape, rate = prior.gamma[block, 0], prior.gamma[block, 1]
             total += priors.gamma_variances(log_variance, shape, rate, by_log)
@@ -99,7 +101,8 @@ def add_priors(
             total += priors.wishart_trace(correlation, first, by_correlation)
         elif family == BETA:
             total += priors.beta_on_angles(correlation, first, second, by_correlation)
-        total += determinant_prior(partial, size, prior.power[block], by_partial)
+        if family != POOLED or size != 2:
+            total += determinant_prior(partial, size, prior.power[block], by_partial)
         add_partial_slope(partial, parameters.factor[block], by_correlation, by_partial)
 
     for part in range(1, len(group)):
@@ -140,12 +143,22 @@ class Model:
         size = len(data.variables)
         matrices = len(self.prior.family) + 2 * len(self.prior.pool_weight)
         self.dimension = matrices * size * (size + 1) // 2 + (len(self.group) - 1) * size
+        # With two variables no positive definiteness holds a pooled correlation back from ±1,
+        # and its arctanh has a tail like x ** -1.1. The sampler moves on the arcsinh of that.
+        pooled = np.flatnonzero(self.prior.family == POOLED)
+        self.stretched = 3 * pooled + 2 if size == 2 else pooled[:0]
+
+    def stretch(self, point: Floats) -> Floats:
+        """A point of the sampler's, as the kernels take it."""
+        inner = np.array(point)
+        inner[self.stretched] = np.sinh(inner[self.stretched])
+        return inner
 
     def parameters(self, point: Floats) -> Parameters:
         size = len(self.data.variables)
         matrices = np.zeros((3, len(self.prior.family), size, size))
         out = Parameters(matrices[0], matrices[1], matrices[2], np.ones((len(self.group), size)))
-        constrain(point, out)
+        constrain(self.stretch(point), out)
         return out
 
     def start(self, rng: np.random.Generator) -> Floats:
@@ -177,6 +190,17 @@ class LogDensity:
         self._filtered = kalman.workspace(space.measurements, space.size)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
+        stretched = self.model.stretched
+        if not len(stretched):
+            # A copy, for nutpie's array is read-only and numba would compile everything again.
+            return self._evaluate(np.array(point))
+        with np.errstate(all="ignore"):
+            total, gradient = self._evaluate(self.model.stretch(point))
+            jacobian = np.cosh(point[stretched])
+            gradient[stretched] = gradient[stretched] * jacobian + np.tanh(point[stretched])
+            return total + np.log(jacobian).sum(), gradient
+
+    def _evaluate(self, point: Floats) -> tuple[float, Floats]:
         model, parameters, system = self.model, self._parameters, self._system
         by_covariance = np.zeros(parameters.covariance.shape)
         by_autocorrelation = np.zeros(parameters.autocorrelation.shape)

@@ -1,4 +1,4 @@
-"""Draws of everything Gaussian given the covariances, by Durbin and Koopman's simulation smoother."""
+"""Draws of everything Gaussian given the covariances, by a simulation smoother."""
 
 from typing import NamedTuple
 

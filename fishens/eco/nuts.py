@@ -30,8 +30,7 @@ def run_chain(
     model = density.model
     compiled = from_pyfunc(
         model.dimension,
-        # nutpie's own array is read-only, for which numba would compile everything again.
-        lambda: lambda point: density(np.array(point)),
+        lambda: density,
         keep_point,
         [np.dtype(np.float64)],
         [(model.dimension,)],

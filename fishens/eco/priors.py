@@ -38,7 +38,8 @@ def gamma_variances(log_variance: Floats, shape: Floats, rate: Floats, by_log: F
 @kernel
 def beta_on_tanh(x: float, a: float, b: float) -> tuple[float, float]:
     """u ** a * (1 - u) ** b, where u = (1 + tanh x) / 2: its log, and the slope of that in x."""
-    return a * log_share(x) + b * log_share(-x), a - b - (a + b) * np.tanh(x)
+    up, down = log_share(x), log_share(-x)
+    return a * up + b * down, 2 * (a * np.exp(down) - b * np.exp(up))
 
 
 @kernel
@@ -104,41 +105,57 @@ def variance_pool(pool: Floats, settings: Floats, by_pool: Floats) -> float:
 
 @kernel
 def pooled_correlations(
-    correlation: Floats, log_shapes: Floats, by_correlation: Floats, by_shapes: Floats
+    correlation: Floats, pool: Floats, by_correlation: Floats, by_pool: Floats
 ) -> float:
-    """Each (ρ + 1) / 2 is Beta(a, b). `correlation_pool` adds the constants B(a, b)."""
-    total, pair = 0.0, 0
+    """Each (ρ + 1) / 2 is Beta(a, b). `correlation_pool` adds the constants B(a, b).
+
+    For each pair `pool` holds u and w, where log a = u + w and log b = u - w: the data leave
+    u loose and w tight, which suits a diagonal mass matrix better than two correlated logs.
+    """
+    total, at = 0.0, 0
     for i in range(len(correlation)):
         for j in range(i):
-            a, b = np.exp(log_shapes[2 * pair]), np.exp(log_shapes[2 * pair + 1])
+            a, b = np.exp(pool[at] + pool[at + 1]), np.exp(pool[at] - pool[at + 1])
             up, down = (1 + correlation[i, j]) / 2, (1 - correlation[i, j]) / 2
             total += (a - 1) * np.log(up) + (b - 1) * np.log(down)
             half = ((a - 1) / up - (b - 1) / down) / 4
             by_correlation[i, j] += half
             by_correlation[j, i] += half
-            by_shapes[2 * pair] += a * np.log(up)
-            by_shapes[2 * pair + 1] += b * np.log(down)
-            pair += 1
+            by_pool[at] += a * np.log(up) + b * np.log(down)
+            by_pool[at + 1] += a * np.log(up) - b * np.log(down)
+            at += 2
     return total
 
 
 @kernel
-def correlation_pool(
-    log_shapes: Floats, settings: Floats, weight: float, by_shapes: Floats
-) -> float:
+def pooled_pair(x: float, pool: Floats, by_partial: Floats, by_pool: Floats) -> float:
+    """`pooled_correlations` and its Jacobian for two variables, exact where ρ rounds to ±1."""
+    a, b = np.exp(pool[0] + pool[1]), np.exp(pool[0] - pool[1])
+    total, slope = beta_on_tanh(x, a, b)
+    by_partial[0] += slope
+    by_pool[0] += total
+    by_pool[1] += a * log_share(x) - b * log_share(-x)
+    return total
+
+
+@kernel
+def correlation_pool(pool: Floats, settings: Floats, weight: float, by_pool: Floats) -> float:
     """a ** shape_a * b ** shape_b * exp(-rate_a * a - rate_b * b) / B(a, b) ** weight.
 
     Both hierarchical families have this form. `settings` has rows: shapes, rates.
     """
     total = 0.0
-    for first in range(0, len(log_shapes), 2):
-        both = np.exp(log_shapes[first]) + np.exp(log_shapes[first + 1])
+    for at in range(0, len(pool), 2):
+        both = 2 * np.exp(pool[at]) * np.cosh(pool[at + 1])
         total += weight * math.lgamma(both)
         for side in range(2):
-            log_shape = log_shapes[first + side]
+            sign = 1 - 2 * side
+            log_shape = pool[at] + sign * pool[at + 1]
             shape = np.exp(log_shape)
             total += settings[0, side] * log_shape - settings[1, side] * shape
             total -= weight * math.lgamma(shape)
             by_shape = weight * (digamma(both) - digamma(shape)) - settings[1, side]
-            by_shapes[first + side] += settings[0, side] + shape * by_shape
+            by_log = settings[0, side] + shape * by_shape
+            by_pool[at] += by_log
+            by_pool[at + 1] += sign * by_log
     return total

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
 from fishens.core.settings.section import Positive, Section
 
@@ -21,12 +21,38 @@ def _whole_names(value: Any) -> Any:
     return named
 
 
+def _or_else(advice: str) -> WrapValidator:
+    """One message for a setting with several forms, in place of one for each form."""
+
+    def validate(value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(advice) from None
+
+    return WrapValidator(validate)
+
+
 ByName = BeforeValidator(_whole_names)
 # One number for all, or numbers by name; what is not named keeps the default.
-PerVariable = Annotated[Positive | dict[str, Positive], ByName]
-RealPerVariable = Annotated[float | dict[str, float], ByName]
-PerPair = Positive | dict[str, dict[str, Positive]]
-Scale = Positive | dict[str, Positive | dict[str, float]]
+PerVariable = Annotated[
+    Positive | dict[str, Positive],
+    ByName,
+    _or_else("give a number above 0, or such numbers by variable, as in {cod: 2}"),
+]
+RealPerVariable = Annotated[
+    float | dict[str, float],
+    ByName,
+    _or_else("give a number, or numbers by variable, as in {cod: 2}"),
+]
+PerPair = Annotated[
+    Positive | dict[str, dict[str, Positive]],
+    _or_else("give a number above 0, or such numbers by pair, as in {cod: {sole: 2}}"),
+]
+Scale = Annotated[
+    Positive | dict[str, Positive | dict[str, float]],
+    _or_else("give a number above 0, or entries, as in {cod: 2} or {cod: {cod: 2, sole: 0.5}}"),
+]
 
 _GAMMA = ("variance_shape", "variance_rate")
 _POOLED = ("log_variance_mean", "log_variance_sd", "spread_shape", "spread_scale")
@@ -145,9 +171,9 @@ class EcoSettings(Section):
     """A level by variable, on the data's scale. The chance of being under it is given by year."""
     chains: int = Field(4, ge=2, le=64)
     """Markov chains, each from its own start. For the mode, starts of the search."""
-    warmup: int = Field(300, ge=20, le=100_000)
+    warmup: int = Field(250, ge=20, le=100_000)
     """Steps of each chain that tune the sampler and are discarded."""
-    draws: int = Field(1000, ge=10, le=100_000)
+    draws: int = Field(750, ge=10, le=100_000)
     """Draws kept from each chain."""
     target_accept: float = Field(0.8, ge=0.5, lt=1)
     """Acceptance rate that sets the step size. Raise it against divergences."""

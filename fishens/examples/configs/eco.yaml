@@ -4,8 +4,8 @@ eco:
   method: posterior # or mode, or prior
   # For the example's variables, on its scale of log tonnes. Remove them for other data.
   thresholds:
-    cod: 11.0 # about 60,000 t
-    sole: 10.1 # about 24,000 t
+    cod: 11.7 # about 120,000 t
+    herring: 13.8 # about 1,000,000 t
   priors: # these suit log biomass
     truth:
       initial_mean: 0
