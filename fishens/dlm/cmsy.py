@@ -1,7 +1,7 @@
 """CMSY: Schaefer trajectories that survive the catch (Martell and Froese 2013)."""
 
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, log
 
 import numpy as np
 
@@ -15,6 +15,8 @@ VERSION = 1
 
 # The first pass starts with this many pairs, and covers the whole prior until this many are viable.
 _PILOT, _ENOUGH_VIABLE = 4096, 400
+# No K below this share of the smallest of those is expected to be viable.
+_K_REACH = 0.75
 # The second pass draws in batches between these sizes; the larger bounds its memory.
 _MIN_BATCH, _MAX_BATCH = 1024, 32768
 
@@ -151,30 +153,32 @@ def _first_pass(
         found += _draw(model, stock.priors.r, k_range, settings.draws, rng)
     _require_viable(found, model, settings)
 
-    r_upper = settings.r_upper_factor * float(found.r.max())
-    k_lower = settings.k_lower_factor * float(found.k.min())
-    if stock.priors.r_given:
-        r_upper = min(r_upper, r_high)
-        # The caps on K cut off the ridge of low r and high K. With r all but known there is no
-        # such ridge, and they would leave only the smallest K.
-        if r_high < settings.narrow_r_ratio * r_low:
-            k_upper = min(float(found.k.max()) / settings.k_lower_factor, k_range[1])
-            return (r_low, r_upper), (k_lower, k_upper)
-
     typical_rk = float(np.exp(np.log(found.r * found.k).mean(dtype=np.float64)))
     low_r = settings.low_r_factor * r_low
-    if found.draws < settings.draws:
-        # The caps on K are extremes, which shift with the number of draws. Only pairs of low r
-        # can move them, so only those are projected from the rest of the draws.
+    if (rest := settings.draws - found.draws) > 0:
+        # The bounds are extremes, which shift with the number of draws. So the rest are projected
+        # too, but only where they can move one: at the smallest K, and at low r.
+        least_k = float(found.k.min())
+        small_k = (max(_K_REACH * least_k, k_range[0]), least_k)
+        share = log(small_k[1] / small_k[0]) / log(k_range[1] / k_range[0])
         reach = min(max(low_r, typical_rk / _largest_k_below(found, typical_rk)), r_high)
+        found += _draw(model, stock.priors.r, small_k, share * rest, rng)
         share = (reach - r_low) / (r_high - r_low) if reach < r_high else 1
-        count = max(round(share * (settings.draws - found.draws)), 1)
-        found += _draw(model, (r_low, reach), k_range, count, rng)
-    k_upper = _largest_k_below(found, typical_rk)
+        found += _draw(model, (r_low, reach), k_range, share * rest, rng)
+
+    r_upper = settings.r_upper_factor * float(found.r.max())
+    if stock.priors.r_given:
+        r_upper = min(r_upper, r_high)
     k_at_low_r = found.k[found.r < low_r]
-    if len(k_at_low_r) >= 2:
-        k_upper = min(k_upper, float(k_at_low_r.min()))
-    return (r_low, r_upper), (k_lower, k_upper)
+    if stock.priors.r_given and r_high < settings.narrow_r_ratio * r_low:
+        # The caps on K cut off the ridge of low r and high K. With r all but known there is no
+        # such ridge, and they would leave only the smallest K.
+        k_upper = min(float(found.k.max()) / settings.k_lower_factor, k_range[1])
+    elif len(k_at_low_r) >= 2:
+        k_upper = min(_largest_k_below(found, typical_rk), float(k_at_low_r.min()))
+    else:
+        k_upper = _largest_k_below(found, typical_rk)
+    return (r_low, r_upper), (settings.k_lower_factor * float(found.k.min()), k_upper)
 
 
 def _largest_k_below(viable: _Viable, rk: float) -> float:
@@ -185,12 +189,12 @@ def _draw(
     model: _Model,
     r_range: Range,
     k_range: Range,
-    draws: int,
+    wanted: float,
     rng: np.random.Generator,
     *,
     keep_paths: bool = False,
 ) -> _Viable:
-    draws = BLOCK * ceil(draws / BLOCK)
+    draws = BLOCK * max(ceil(wanted / BLOCK), 1)
     r, position = rng.random((2, draws), np.float32)
     r *= r_range[1] - r_range[0]
     r += r_range[0]

@@ -32,7 +32,7 @@ class ComsirSettings(PrecisionSettings):
     catch_floor: float = Field(default=1e-3, ge=1e-12, lt=1)
     """Of a catch below this share of the largest, the model is told only that it is below."""
 
-    prior_draws: int = Field(default=8192, ge=1024, le=10_000_000)
+    prior_draws: int = Field(default=16_384, ge=1024, le=10_000_000)
     """Draws from the prior, from which the proposal starts."""
 
     round_draws: int = Field(default=4096, ge=1024, le=1_000_000)
