@@ -1,0 +1,1 @@
+"""Superensembles: from the members' fits to one estimate and its distribution."""

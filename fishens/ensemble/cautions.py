@@ -1,0 +1,176 @@
+"""Why an estimate needs care: the text of `status.note`, and warnings about a whole run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishens.core.errors import listed
+from fishens.ensemble.cases import INDEX_MEMBER, Cases, encode_categories
+from fishens.ensemble.model import Ensemble, Training
+
+# A predictor is outside the training range if it is out by more than this share of that range.
+_MARGIN = 0.02
+# The predictors whose range is checked, in users' words.
+_WATCHED = {
+    "status": "the status from {}",
+    "trend": "the trend from {}",
+    "covariate": "{}",
+    "shape:mean": "its mean catch over its peak",
+    "shape:roughness": "how much its catch changes from year to year",
+    "shape:slope_10": "the recent trend of its catch",
+    "life:log_r": "its prior on r",
+    "index:to_peak": "the fall of its index",
+    "index:to_trough": "the rise of its index",
+    "index:noise": "the noise of its index",
+}
+_CLOSED = 0.01  # recent catch over the peak
+_OTHER_PRIORS = ["start_depletion_low", "mid_depletion_low", "end_depletion_low"]
+
+Notes = Iterator[tuple[int, str]]  # a case's position, and a sentence about it
+
+
+def differing_settings(
+    usual: Sequence[Mapping[str, Any]], dlm: Mapping[str, Any], members: Sequence[str]
+) -> list[str]:
+    """The settings behind some fits that differ from all the usual ones."""
+    used, trained = _flat(dlm), [_flat(settings) for settings in usual]
+    sections = {"resilience", *members}
+    return [
+        f"dlm.{key} is {value}, not {seen[0]}"
+        for key, value in used.items()
+        if key.partition(".")[0] in sections
+        and (seen := [settings[key] for settings in trained if key in settings])
+        and value not in seen
+    ]
+
+
+def run_warnings(ensemble: Ensemble, cases: Cases, changed: list[str]) -> Iterator[str]:
+    training = ensemble.training
+    if changed:
+        yield (
+            f"These fits were made under other settings than the model's ({listed(changed, 3)}), "
+            "so its intervals may not hold."
+        )
+    if absent := [name for name in catch_members(training) if name not in cases.members]:
+        yield f"The model was trained with {listed(absent)}, which these fits lack."
+    if unused := [name for name in cases.members if name not in training.members]:
+        yield f"The model was not trained with {listed(unused)}, and leaves it out."
+    if not training.assessed and not cases.about["simulated"].all():
+        yield "The model has seen only simulated stocks: on real ones its intervals are too narrow."
+
+
+def catch_members(training: Training) -> list[str]:
+    return [name for name in training.members if name != INDEX_MEMBER]
+
+
+def stock_notes(
+    ensemble: Ensemble,
+    cases: Cases,
+    tables: Mapping[str, pd.DataFrame],
+    method: str,
+    prior_weight: float,
+) -> list[list[str]]:
+    """The sentences about each case."""
+    notes: list[list[str]] = [[] for _ in range(len(cases))]
+    cases = encode_categories(cases, ensemble.training.levels)
+    with_index = method == "calibrated" and ensemble.uses_index
+    for source in (
+        _missing(ensemble.training, cases),
+        _unconverged(ensemble.training, cases, tables.get("diagnostics")),
+        _outside(ensemble.training, cases, with_index),
+        _index(cases, with_index),
+        _priors(cases, tables["stocks"], prior_weight if method == "calibrated" else 0),
+    ):
+        for row, sentence in source:
+            notes[row].append(sentence)
+    return notes
+
+
+def _missing(training: Training, cases: Cases) -> Notes:
+    members = np.array(catch_members(training))
+    absent = np.column_stack([~cases.has(member) for member in members])
+    for row in np.flatnonzero(absent.any(axis=1)):
+        count = f"{(~absent[row]).sum()} of {len(members)} members"
+        yield row, f"Rests on {count}: no estimate from {', '.join(members[absent[row]])}."
+    for name in training.covariates:
+        column = f"{name}={training.levels[name][0]}" if name in training.levels else name
+        for row in np.flatnonzero(np.isnan(cases.matrix([f"covariate:{column}"]))):
+            yield row, f"Its {name} is missing or new to the model, and was inferred."
+
+
+def _unconverged(training: Training, cases: Cases, diagnostics: pd.DataFrame | None) -> Notes:
+    if diagnostics is None:
+        return
+    flagged = diagnostics[~diagnostics["ok"].fillna(True).astype(bool)]
+    for member in training.members:
+        stocks = flagged["stock"][flagged["model"] == member]
+        for row in np.flatnonzero(cases.about["stock"].isin(stocks) & cases.has(member)):
+            yield row, f"{member} did not converge, and is used as it stands."
+
+
+def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
+    found: dict[int, list[str]] = {}
+    years = (cases.about["last_year"] - cases.about["first_year"] + 1).to_numpy()
+    for row in np.flatnonzero(
+        (years < training.reach["years"][0]) | (years > training.reach["years"][1])
+    ):
+        found[row] = [f"its {years[row]} years of catch"]
+    for name, (low, high) in training.reach.items():
+        kind, _, own = name.partition(":")
+        words = _WATCHED.get(name) or _WATCHED.get(kind)
+        of_index = kind == "index" or own == INDEX_MEMBER
+        if words and "=" not in own and (with_index or not of_index):
+            values, margin = cases.matrix([name])[:, 0], _MARGIN * (high - low)
+            out = (values < low - margin) | (values > high + margin)
+            for row in np.flatnonzero(out & cases.indexed if of_index else out):
+                found.setdefault(row, []).append(words.format(own))
+    for row, reasons in found.items():
+        yield row, f"Outside what the model was trained on: {listed(reasons, 3)}."
+    for row in np.flatnonzero(cases.matrix(["shape:recent"]) < _CLOSED):
+        if not (with_index and cases.indexed[row]):
+            yield row, "Catch has all but stopped: catch cannot tell a collapse from a closure."
+
+
+def _index(cases: Cases, with_index: bool) -> Notes:
+    indexed = cases.indexed
+    for row in np.flatnonzero(cases.about["index_years"] > 0):
+        if not with_index:
+            yield row, "Its index is not used by this ensemble."
+        elif not indexed[row]:
+            yield (
+                row,
+                f"Its index is not used: {INDEX_MEMBER} gave no estimate, or it overlaps the catch too little.",
+            )
+
+
+def _priors(cases: Cases, stocks: pd.DataFrame, weight: float) -> Notes:
+    given = stocks.set_index("stock").reindex(index=cases.about["stock"], columns=_OTHER_PRIORS)
+    ends = cases.about[["end_low", "end_high"]].to_numpy(np.float64)
+    for row in np.flatnonzero(given.notna().any(axis=1)):
+        low, high = ends[row]
+        if weight and np.isfinite(low + high):
+            yield (
+                row,
+                (
+                    f"Your end_depletion prior ({low:g} to {high:g}) makes up {weight:.0%} of this "
+                    "distribution, so the prior as much as the data decides it."
+                ),
+            )
+        else:
+            yield (
+                row,
+                (
+                    "Your depletion prior acts only through the members, and counts for little: "
+                    "the model was trained with default priors."
+                ),
+            )
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        nested = isinstance(value, Mapping)
+        flat |= _flat(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat

@@ -1,0 +1,123 @@
+"""A trained ensemble, and its forecasts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishens.core.arrays import Floats
+from fishens.ensemble.cases import Cases, encode_categories, log_status
+from fishens.ensemble.distribution import KNOTS, MEDIAN, NORMAL, Errors, Forecast, pool
+from fishens.ensemble.inputs import Inputs
+from fishens.ensemble.learners import Learner
+
+PAPER_METHODS = ("mean", "lm", "rf", "gbm")
+METHODS = (*PAPER_METHODS, "calibrated")
+# Stages that are no method of their own: one feeds `calibrated`, and one refines it.
+SIMULATED, WITH_INDEX = "simulated", "calibrated_with_index"
+
+# A prior's range of B/K becomes one of B/Bmsy as in Schaefer's model. Its ends are blurred by
+# this s.d. in logs, since Bmsy is seldom just K/2 and status is a mean of five years.
+_BMSY_OVER_K = 0.5
+_PRIOR_BLUR = 0.15
+
+
+@dataclass(frozen=True)
+class Regression:
+    """From cases to estimates on the modelled scale."""
+
+    inputs: Inputs
+    learner: Learner
+    limits: Floats  # the least and most that the learner may give
+    root: bool = False  # the learner gives the square root of status, not its log
+
+    def __call__(self, x: Floats) -> Floats:
+        raw = np.clip(self.learner.predict(x), *self.limits)
+        return 2 * np.log(raw) if self.root else raw
+
+    def estimate(self, cases: Cases) -> Floats:
+        return self(self.inputs.filled(cases))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One regression of one target, and its errors."""
+
+    regression: Regression
+    errors: Errors
+    error_columns: list[int]  # the predictors on which the errors' size depends
+    recentre: bool
+    description: str
+
+    def forecast(self, cases: Cases) -> Forecast:
+        x, gapped, others = self.regression.inputs.alternatives(cases)
+        values = self.regression(np.concatenate([x, others.reshape(-1, x.shape[1])]))
+        estimate, ends = values[: len(x)], values[len(x) :].reshape(others.shape[:-1])
+        doubt = np.zeros(len(x))
+        doubt[gapped] = (((ends[..., 1] - ends[..., 0]) / 2) ** 2).sum(axis=1)
+        known = x[:, self.error_columns]
+        return self.errors.forecast(estimate, known, doubt, recentre=self.recentre)
+
+
+@dataclass(frozen=True)
+class Training:
+    """What an ensemble has seen."""
+
+    members: list[str]
+    covariates: list[str]
+    levels: dict[str, list[str]]  # of the covariates that are categories
+    spectral: bool
+    simulated: int
+    assessed: int
+    indexed: int
+    groups: int
+    reach: dict[str, list[float]]  # the least and greatest of each predictor, and of `years`
+    dlm: list[dict[str, Any]]  # the settings behind the training fits, where they are known
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    stages: dict[str, dict[str, Stage]]  # by target, then by name
+    constant: dict[str, Floats]  # by target: the knots of the training stocks' distribution
+    training: Training
+
+    @property
+    def methods(self) -> list[str]:
+        return [name for name in METHODS if name in self.stages["status"]]
+
+    @property
+    def uses_index(self) -> bool:
+        return WITH_INDEX in self.stages["status"]
+
+    def forecast(self, cases: Cases, target: str, prior_weight: float) -> dict[str, Forecast]:
+        """Each method's forecast of one or more cases, and the constant guess."""
+        cases, stages = encode_categories(cases, self.training.levels), self.stages[target]
+        if SIMULATED in stages:
+            cases = feed(cases, SIMULATED, stages[SIMULATED].regression.estimate(cases))
+        forecasts = {name: stages[name].forecast(cases) for name in self.methods}
+        if best := forecasts.get("calibrated"):
+            if WITH_INDEX in stages and (rows := cases.indexed).any():
+                better = stages[WITH_INDEX].forecast(feed(cases, "calibrated", best.estimate)[rows])
+                best.estimate[rows], best.knots[rows] = better.estimate, better.knots
+            if target == "status" and prior_weight:
+                _pool_priors(best, cases, prior_weight)
+        knots = np.tile(self.constant[target], (len(cases), 1))
+        return forecasts | {"constant": Forecast(knots[:, MEDIAN], knots)}
+
+
+def feed(cases: Cases, stage: str, estimate: Floats) -> Cases:
+    """Make one stage's estimate a predictor of the next."""
+    return cases.with_predictors({f"ensemble:{stage}": estimate})
+
+
+def _pool_priors(forecast: Forecast, cases: Cases, weight: float) -> None:
+    """Mix in each analyst's view of the final depletion.
+
+    A mixture, unlike a product, widens where the two disagree: nothing shows how good the view is.
+    """
+    ranges = cases.about[["end_low", "end_high"]].to_numpy(np.float64) / _BMSY_OVER_K
+    for row in np.flatnonzero(np.isfinite(ranges).all(axis=1)):
+        low, high = ranges[row]
+        view = log_status(low + KNOTS * (high - low)) + _PRIOR_BLUR * NORMAL
+        forecast.knots[row] = pool(forecast.knots[row], view, weight)
+        forecast.estimate[row] = forecast.knots[row, MEDIAN]
