@@ -17,10 +17,9 @@ from fishens import __version__
 from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
 from fishens.report import status
-from fishens.report.parts import Chart, Page
+from fishens.report.parts import SIGNATURE, Chart, Page
 from fishens.report.stock_tables import skipped_table
 
-SIGNATURE = "Drawn by fishens"  # in every page and figure, so that we replace only our own
 MOST_SHOWN = 500  # rows of a table, until the reader asks for more
 
 # The module that lays out a result, by a table that only its kind has. All import matplotlib.

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from itertools import cycle
 
+from fishens.report.parts import Key, Mark
+
 BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
 VERMILION, SKY = "#d55e00", "#56b4e9"
 INK, GREY, PALE = "#1c2530", "#76808c", "#dde2e8"
@@ -22,6 +24,15 @@ def member_colours(members: Iterable[str]) -> dict[str, str]:
     """A member has the same colour in every report."""
     spare = cycle(SERIES[len(_MEMBERS) :])
     return {member: _MEMBERS.get(member) or next(spare) for member in members}
+
+
+def line_keys(labels: Iterable[str]) -> list[Key]:
+    """A look for each of any number of lines. They differ in dash as well as in colour."""
+    marks: tuple[Mark, ...] = ("line", "dashed", "dotted")
+    return [
+        Key(label, colour, mark)
+        for label, colour, mark in zip(labels, cycle(SERIES), cycle(marks), strict=False)
+    ]
 
 
 def status_class(p_below: float) -> str:

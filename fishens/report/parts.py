@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SIGNATURE = "Drawn by fishens"  # in every page and figure, so that we replace only our own
+
+Mark = Literal["line", "dashed", "dotted", "band", "point", "ring"]
 Panel = Callable[["Axes"], None]
 
 
@@ -33,6 +36,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     title: str = ""
     caption: str = ""
+    folded: bool = False  # only its title shows until it is opened
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Key:
 
     label: str
     colour: str
-    mark: Literal["line", "dashed", "dotted", "band", "point", "ring"] = "line"
+    mark: Mark = "line"
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,13 @@ class Document:
     markdown: str
 
 
+Block = str | Table | Chart | Document
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[str | Table | Chart | Document]
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Each stock's series and figures, compact enough to embed. The browser and matplotlib draw them."""
+"""Each stock's series and figures, compact enough to embed, for the browser and matplotlib."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -36,10 +36,6 @@ def whole(value: float) -> str:
     return fixed(value, 0)
 
 
-def year(value: float) -> str:
-    return f"{value:.0f}"
-
-
 def amount(value: float, digits: int = 3) -> str:
     """A quantity in any unit, to a few significant digits."""
     rounded = float(f"{value:.{digits}g}")
@@ -64,7 +60,7 @@ def span(low: Any, high: Any, form: Format = fixed) -> str:
 def number(value: Any, form: Format = fixed, detail: str = "", kind: str = "") -> Cell:
     """The cell of a number that may be missing."""
     if pd.isna(value):
-        return Cell(MISSING)
+        return Cell(MISSING, kind=kind)
     return Cell(form(value), float(value), detail, kind)
 
 

@@ -107,7 +107,7 @@ function kobePanel(stock) {
   }
   const caption =
     `The line follows ${tracked.name}. Dots are the members in ${tracked.when.at(-1)}, ` +
-    "with 90% intervals. Top left is depleted and overfished.";
+    "with 90% intervals. Top left is below Bmsy and fished too hard.";
   return panel("Kobe plot", plot.svg, element("p", "caption", caption));
 }
 

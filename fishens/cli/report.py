@@ -1,0 +1,59 @@
+"""`fishens report`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fishens.cli import terminal
+from fishens.cli.run import Debug, Json, Quiet, guarded
+from fishens.core.errors import counted
+
+
+def _unused(*names: str) -> Any:
+    """A shared option that a script may give to every step. A report has nothing for it to do."""
+    return typer.Option(*names, hidden=True)
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The result folder of any step.")],
+    stock: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="List this stock first, and draw it. Repeatable."),
+    ] = None,
+    figures: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FORMATS", help="Also save the figures: some of png, svg, pdf."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="DIR", help="Where to write (default: the same folder)."
+        ),
+    ] = None,
+    quiet: Quiet = False,
+    json: Json = False,
+    debug: Debug = False,
+    config: Annotated[Path | None, _unused("--config", "-c")] = None,
+    assignments: Annotated[list[str] | None, _unused("--set")] = None,
+    seed: Annotated[int | None, _unused("--seed")] = None,
+    jobs: Annotated[int | None, _unused("--jobs")] = None,
+    scheduler: Annotated[str | None, _unused("--scheduler")] = None,
+    strict: Annotated[bool, _unused("--strict")] = False,
+) -> None:
+    """Draw a result folder as one HTML page.
+
+    The other shared options are accepted and change nothing: the page shows the result as it is.
+    """
+    with guarded(quiet=quiet, debug=debug):
+        from fishens.api.report import write_report
+        from fishens.core.results import to_json
+
+        page, *saved = write_report(folder, out, stocks=stock or (), figures=figures or ())
+        if json:
+            files = {"report": str(page), "figures": [str(path) for path in saved]}
+            typer.echo(to_json({"command": "report", "out": str(page.parent), **files}))
+        elif not quiet:
+            if saved:
+                terminal.line(f"Saved {counted(len(saved), 'file')} in {saved[0].parent}")
+            terminal.line(f"The report is {page}")

@@ -1,0 +1,260 @@
+"""The page of a cross-conditional decision analysis."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fishens.core.errors import counted
+from fishens.core.results import Result
+from fishens.report import wording
+from fishens.report.drawing import label, name_rows, styled, year_axis
+from fishens.report.palette import BLUE, GREY, INK, VERMILION, line_keys
+from fishens.report.parts import Cell, Chart, Fact, Heading, Key, Page, Section, Table, names
+from fishens.report.wording import amount, number, percent, span, words
+
+_WIDE = (5.2, 3.1)
+_ADVICE, _MEDIAN = Key("Advice", VERMILION), Key("Median", INK, "dashed")
+
+
+def page(result: Result) -> Page:
+    lead = (
+        f"This advice weighs {counted(len(result.pivots), 'assessment model')} by how well each "
+        "does when another is the true one. It allows for noise in the data and for doubt about "
+        "which model is right, but not for errors that all of them share."
+    )
+    facts = [
+        Fact(
+            amount(row.optimum),
+            f"advice at risk aversion {row.risk_aversion:g} ({_attitude(row.risk_aversion)})",
+            f"90% of estimates: {span(row.q05, row.q95, amount)}",
+        )
+        for row in result.advice.itertuples()
+    ]
+    sections = [
+        Section("Advice", [_advice_table(result), _distributions(result)]),
+        Section("Weights", [_weights_chart(result), _models_table(result), _risks(result)]),
+    ]
+    if "base_fits" in result.tables:
+        fits = [_fits_chart(result)] if "base_trajectories" in result.tables else []
+        sections.append(Section("Base fits", [*fits, _fits_table(result.base_fits)]))
+    return Page("Catch advice", lead, facts, sections)
+
+
+def _attitude(aversion: float) -> str:
+    return "risk-neutral" if aversion == 0 else "risk-averse" if aversion > 0 else "risk-seeking"
+
+
+def _by_aversion(table: pd.DataFrame, draw: Callable[[pd.DataFrame, Axes], None]) -> list[Any]:
+    def panel(aversion: float, rows: pd.DataFrame, axes: Axes) -> None:
+        draw(rows, axes)
+        axes.set_title(f"Risk aversion {aversion:g}")
+
+    return [partial(panel, *group) for group in table.groupby("risk_aversion", sort=False)]
+
+
+def _advice_table(result: Result) -> Table:
+    headings = [
+        *names("Risk aversion"),
+        Heading("Advice", detail="± Monte Carlo error"),
+        Heading("Capped", detail="at the median"),
+        Heading("Median", minor=True),
+        Heading("P*"),
+        Heading("Risk", minor=True, detail="equal weights are 100%"),
+    ]
+    rows = [
+        [
+            Cell(f"{row.risk_aversion:g}", detail=_attitude(row.risk_aversion)),
+            number(row.optimum, amount, _error(row.optimum_se), "best"),
+            number(row.capped_optimum, amount),
+            number(row.median, amount),
+            number(row.p_star, wording.chance),
+            number(row.risk / row.risk_equal if row.risk_equal else None, percent),
+        ]
+        for row in result.advice.itertuples()
+    ]
+    caption = (
+        "The risk-neutral advice is the overfishing limit (OFL); a risk-averse one is a catch that "
+        "guards against setting it too high. Both are in the unit of the input. P* is the share of "
+        "the distribution at or below the advice."
+    )
+    return Table(headings, rows, caption=caption)
+
+
+def _error(value: float) -> str:
+    return "" if pd.isna(value) else f"± {amount(value, 2)}"
+
+
+def _distributions(result: Result) -> Chart:
+    advice, parts = result.advice.set_index("risk_aversion"), result.pivot_distributions
+    probability = result.pivots.set_index("pivot")["probability"]
+    # A few extreme replicates can stretch the bins far past the bulk.
+    bins = result.distribution
+    right = max(bins[bins["cmf"] >= 0.99].groupby("risk_aversion")["value"].min().max(), 0)
+    right = max(right, advice["optimum"].max()) * 1.05
+
+    def draw(rows: pd.DataFrame, axes: Axes) -> None:
+        aversion = rows["risk_aversion"].iloc[0]
+        chosen = advice.loc[aversion]
+        axes.fill_between(rows["value"], rows["pmf"], step="mid", color=BLUE, alpha=0.25, lw=0)
+        axes.plot(rows["value"], rows["smoothed_pmf"], color=BLUE)
+        for pivot, part in parts[parts["risk_aversion"] == aversion].groupby("pivot"):
+            axes.plot(part["value"], part["smoothed_pmf"] * probability[pivot], color=GREY, lw=0.6)
+        axes.axvline(chosen["median"], **styled(_MEDIAN), lw=1)
+        axes.axvline(chosen["optimum"], **styled(_ADVICE))
+        place = max(chosen["optimum"], chosen["median"]), 0.96
+        text, along = f"Advice {amount(chosen['optimum'])}", ("data", "axes fraction")
+        axes.annotate(text, place, (5, -3), along, "offset points", fontweight="bold")
+        axes.set(xlabel="Estimate", ylabel="Probability in a bin", ylim=(0, None))
+        axes.set_xlim(right=right)
+
+    keys = [
+        Key("Ensemble's estimates", BLUE, "band"),
+        Key("Smoothed", BLUE),
+        Key("Each model's part", GREY),
+        _ADVICE,
+        _MEDIAN,
+    ]
+    caption = (
+        "What the weighted ensemble estimates on data simulated from each model in turn. The "
+        "highest 1% of estimates may lie beyond the axis."
+    )
+    panels = _by_aversion(bins, draw)
+    return Chart(
+        "distributions", "The distribution behind the advice", caption, panels, keys, _WIDE
+    )
+
+
+def _weights_chart(result: Result) -> Chart:
+    prior = Key("Probability given to the model", INK, "ring")
+    weights = result.weights
+    right = 1.1 * max((weights["weight"] + weights["weight_se"].fillna(0)).max(), 1e-9)
+
+    def draw(rows: pd.DataFrame, axes: Axes) -> None:
+        places = name_rows(axes, list(rows["model"]))
+        axes.barh(places, rows["weight"], 0.65, color=BLUE, alpha=0.45)
+        low, high = (rows["weight"] + sign * rows["weight_se"] for sign in (-1, 1))
+        axes.hlines(places, low, high, BLUE)
+        axes.plot(rows["probability"], places, **styled(prior))
+        axes.set(xlabel="Weight", xlim=(0, max(right, 1.1 * rows["probability"].max())))
+
+    keys = [Key("Weight", BLUE, "band"), Key("± Monte Carlo error", BLUE), prior]
+    caption = (
+        "The weights give the least risk; they are not the chance that a model is true. Models "
+        "that are alike trade weight freely, so the advice is steadier than any one weight."
+    )
+    size = (_WIDE[0], 1 + 0.24 * len(result.pivots))
+    return Chart(
+        "weights", "Weights of least risk", caption, _by_aversion(weights, draw), keys, size
+    )
+
+
+def _models_table(result: Result) -> Table:
+    weights = result.weights.set_index(["model", "risk_aversion"])["weight"]
+    aversions, dropped = result.advice["risk_aversion"], result.dropped_replicates
+
+    def why(pivot: str) -> str:
+        counts = dropped.loc[dropped["pivot"] == pivot, ["reason", "replicates"]].to_numpy()
+        return ", ".join(f"{count:,} {reason}" for reason, count in counts if count)
+
+    rows = [
+        [
+            Cell(row.pivot),
+            number(row.probability),
+            *(number(weights[row.pivot, aversion]) for aversion in aversions),
+            Cell(f"{row.usable:,} of {row.replicates:,}", row.usable),
+            Cell(why(row.pivot)),
+        ]
+        for row in result.pivots.itertuples()
+    ]
+    headings = [
+        *names("Model"),
+        Heading("Probability"),
+        *(Heading("Weight", detail=f"aversion {aversion:g}") for aversion in aversions),
+        Heading("Replicates used", minor=True),
+        Heading("Dropped, by reason", figures=False, minor=True),
+    ]
+    caption = "A replicate is a simulated data set, and is dropped if any fit to it fails."
+    if "ccda_series" in result.tables:
+        caption += " A model is named after the covariates that drive its natural mortality."
+    return Table(headings, rows, "Models", caption)
+
+
+def _risks(result: Result) -> Chart:
+    models = list(result.pivots["pivot"])
+
+    def draw(rows: pd.DataFrame, axes: Axes) -> None:
+        grid = rows.pivot(index="pivot", columns="candidate", values="relative_risk")
+        shares = 100 * grid.reindex(index=models, columns=models).to_numpy()
+        places = name_rows(axes, models, 16)
+        axes.pcolormesh(places, places, shares, cmap="Blues", vmin=0, edgecolors="white", lw=1)
+        for (row, column), share in np.ndenumerate(shares) if len(models) <= 12 else ():
+            colour = "white" if share > 0.6 * np.nanmax(shares) else INK
+            axes.text(column, row, f"{share:.1f}", ha="center", va="center", color=colour, size=8)
+        ticks = [label(model, 16) for model in models]
+        axes.set_xticks(places, ticks, rotation=40, ha="right", rotation_mode="anchor")
+        axes.set(xlabel="Model that is used (candidate)", ylabel="Model that is true (pivot)")
+        axes.spines["bottom"].set_visible(False)
+        axes.grid(False)
+
+    caption = (
+        "The risk of using one model alone when another is true, as a percentage of the sum over "
+        "all pairs. Darker is riskier: a pale column is a model that is safe whichever is true."
+    )
+    panels = _by_aversion(result.cross_risks, draw)
+    size = (_WIDE[0], 2 + 0.27 * len(models))
+    return Chart("cross-risks", "Cross-conditional risk", caption, panels, size=size)
+
+
+def _fits_chart(result: Result) -> Chart:
+    data, fits = result.ccda_series, result.base_trajectories
+    converged = result.base_fits.loc[result.base_fits["converged"], "model"]
+    keys, observed = line_keys(converged), Key("Observed index", INK, "point")
+
+    def catch(axes: Axes) -> None:
+        axes.bar(data["year"], data["catch"], color=GREY, alpha=0.7)
+        axes.set_title("Catch")
+        year_axis(axes)
+
+    def lines(column: str, title: str, axes: Axes) -> None:
+        for key in keys:
+            own = fits[fits["model"] == key.label]
+            axes.plot(own["year"], own[column], **styled(key), lw=1.1)
+        if column == "fitted_index":
+            axes.plot(data["year"], data["index"], **styled(observed) | {"markersize": 2.5})
+        axes.set(title=title, ylim=(0, 1.05 * axes.get_ylim()[1]))
+        year_axis(axes)
+
+    titles = {"fitted_index": "Index and fits", "harvest_rate": "Harvest rate"}
+    panels = [catch, *(partial(lines, *item) for item in titles.items())]
+    caption = "Each model that converged, fitted to the real data."
+    return Chart("base-fits", "Fits to the data", caption, panels, [observed, *keys])
+
+
+def _fits_table(fits: pd.DataFrame) -> Table:
+    columns = {
+        "ofl": (Heading("OFL"), amount),
+        "projected_stock": (Heading("Stock size", minor=True, detail="next year"), amount),
+        "umsy": (Heading("Harvest rate", minor=True, detail="at MSY"), amount),
+        "msy": (Heading("MSY"), amount),
+        "aic": (Heading("AIC"), partial(wording.fixed, digits=1)),
+    }
+    present = {name: column for name, column in columns.items() if name in fits}
+    rows = [
+        [
+            Cell(row["model"], detail="" if row["converged"] else _left_out(row)),
+            *(number(row[name], form) for name, (_, form) in present.items()),
+        ]
+        for row in fits.to_dict("records")
+    ]
+    return Table(
+        [*names("Model"), *(heading for heading, _ in present.values())], rows, "Estimates"
+    )
+
+
+def _left_out(fit: dict[str, Any]) -> str:
+    reason = words(fit.get("reason"))
+    return f"Did not converge{f' ({reason})' if reason else ''}, and is left out"
