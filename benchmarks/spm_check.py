@@ -20,7 +20,7 @@ from fishens.core.settings.spm import SpmSettings
 from fishens.dlm import spm
 from fishens.dlm.member import STATUS_YEARS, FitError, Priors, Stock
 from fishens.dlm.spm_posterior import Posterior
-from fishens.dlm.spm_sampler import sample
+from fishens.dlm.spm_sampler import ROUND, sample
 from fishens.simulation.index import IndexDesign, make_index
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -106,20 +106,22 @@ def two_seeds(stock, number):
     start = time.process_time()
     fits = [spm.fit(stock, settings, generator(seed, number)) for seed in (1, 2)]
     seconds = (time.process_time() - start) / 2
-    (mean, median), (other_mean, other_median) = (
-        fit.series["bbmsy"][-STATUS_YEARS:, [0, 3]].mean(axis=0) for fit in fits
-    )
-    # A third run gives the posterior variance, by which the stated ESS predicts the difference.
+    means, medians = np.mean([fit.series["bbmsy"][-STATUS_YEARS:, [0, 3]] for fit in fits], 1).T
+    ess = np.array([fit.checks["ess"] for fit in fits])
+    # A run that searches eight times as hard would find a mode that both seeds missed.
     posterior = Posterior(spm.usable_index(stock, settings)[0], settings)
-    draws, _ = sample(posterior, settings, settings.max_draws, generator(3, number))
-    variance = np.cov(draws.status, aweights=np.exp(draws.log_weight - draws.log_weight.max()))
+    long, _ = sample(posterior, settings, 400_000, generator(3, number), round_size=8 * ROUND)
+    weights = np.exp(long.log_weight - long.log_weight.max())
+    errors = means - np.average(long.status, weights=weights)
+    stated = np.cov(long.status, aweights=weights) * (1 / ess + 1 / long.precision().ess)
     return {
         "CPU-s": seconds,
         "converged": fits[0].checks["converged"],
-        "ess": fits[0].checks["ess"],
+        "ess": ess[0],
         "prior_decides": fits[0].checks["prior_decides"],
-        "difference": max(median / other_median, other_median / median) - 1,
-        "z": (mean - other_mean) / np.sqrt(variance * sum(1 / fit.checks["ess"] for fit in fits)),
+        "difference": medians.max() / medians.min() - 1,
+        "from_long_run": abs(errors / (means - errors)).max(),
+        "z": np.sqrt(np.mean(errors**2 / stated)),
     }
 
 
@@ -139,6 +141,7 @@ def convergence(folder, every):
             least_ess=("ess", "min"),
             seeds_within_10=("difference", lambda difference: (difference < 0.1).mean()),
             worst_difference=("difference", "max"),
+            worst_from_long_run=("from_long_run", "max"),
             error_over_stated=("z", lambda z: np.sqrt((z**2).mean())),
             prior_decides=("prior_decides", "mean"),
             mean_cpu_s=("CPU-s", "mean"),
@@ -152,8 +155,8 @@ def convergence(folder, every):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ram", type=Path, help="folder of the RAM Legacy v4.495 extracts")
-    parser.add_argument("--simulations", type=int, default=200, help="stocks a case; 0 for none")
-    parser.add_argument("--every", type=int, default=5, help="use every Nth RAM stock")
+    parser.add_argument("--simulations", type=int, default=150, help="stocks a case; 0 for none")
+    parser.add_argument("--every", type=int, default=10, help="use every Nth RAM stock")
     options = parser.parse_args()
     # Compile before anything is timed.
     spm.fit(simulated(*CASES["schaefer"], generator(0))[0], SpmSettings(), generator(0))

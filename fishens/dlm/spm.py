@@ -17,6 +17,8 @@ VERSION = 1
 
 # The fewest equally weighted draws that are summarised.
 SUMMARY_DRAWS = 2048
+# An index that the model typically misses by more than this factor earns a note.
+MISFIT = 2
 # An input matters if leaving it out moves median status, or widens its interval, by these factors.
 INDEX_SHIFT, INDEX_WIDENING = 1.15, 1.25
 RANGE_SHIFT, RANGE_WIDENING = 1.25, 2.0
@@ -51,12 +53,19 @@ def fit(
     path, _ = posterior.paths(points, weighted.keys[chosen])
 
     decided = _deciding_prior(stock, settings, _spread(weighted.status[chosen]), rng, model)
+    rmse = float(np.sqrt(posterior.residuals(path)[0].mean() / len(stock.index)))
     checks = precision.checks(settings) | {
         "draws": spent,
         "prior_decides": decided is not None,
         "index_years": len(stock.index),
-        "index_rmse": float(np.sqrt(posterior.residuals(path)[0].mean() / len(stock.index))),
+        "index_rmse": rmse,
     }
+    if rmse > np.log(MISFIT):
+        message = (
+            f"The model misses the index by a factor of {np.exp(rmse):.1f} in a typical year. "
+            "Check the index for stray values or a change of unit."
+        )
+        notes.append(("index_misfit", message))
     if decided:
         notes.append(("prior_decides", decided))
     bbmsy = np.exp(path[: len(stock.catch)]) / posterior.bmsy

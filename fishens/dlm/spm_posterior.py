@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import ndtr
 
-from fishens.core.arrays import Floats, Singles
+from fishens.core.arrays import Floats, Ints, Singles
 from fishens.core.settings.spm import SpmSettings
 from fishens.dlm import spm_kernels
 from fishens.dlm.member import STATUS_YEARS, Range, Stock
@@ -16,6 +17,9 @@ from fishens.dlm.spm_sampler import Keys
 SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella_tomlinson": 1.188}
 # Draws handled at once: few enough for their paths to stay in the processor's cache.
 BLOCK = 1024
+# An index can often be read as that of a healthy stock or of a collapsed one. The sampler searches
+# each region of mean log depletion in the index years: its lower edge, and where to start.
+REGIONS = {-np.inf: -4.0, -3.0: -2.3, -1.6: -0.7}
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,12 @@ class Posterior:
 
         # Without process error the parameters fix the path, and there is nothing to guide.
         self.guided = settings.sigma_process[1] > 0 and bool(len(logs) or self.limits)
-        guesses = [(0.0, 1.0)] * len(self.free)
+        self.centres, self.spreads = self._first_guesses()
         if self.guided:
-            widths = [min(limit.high - limit.low, 3) for limit in self.limits]
-            guesses += [(x.high - w / 2, w / 2) for x, w in zip(self.limits, widths, strict=True)]
-            guesses += [(-0.8, 0.6)] if len(logs) else []
-            self._rough = self._rough_path(len(guesses) - len(self.free))
-        self.centre, self.spread = np.array(guesses).T
+            self._rough = self._rough_path(self.centres.shape[1] - len(self.free))
+
+    def regions(self, points: Singles) -> Ints:
+        return np.searchsorted(list(REGIONS)[1 : len(self.centres)], points[-1])
 
     def parameters(self, points: Singles) -> dict[str, Singles]:
         """The parameters of each point, with MSY and K over the largest catch."""
@@ -159,10 +162,32 @@ class Posterior:
                 total -= 0.5 * ((state - anchors[row]) / limit.anchor_sd) ** 2
         return total
 
+    def _first_guesses(self) -> Floats:
+        """The centre and the spread of each coordinate of a point, in each region."""
+        guesses = dict.fromkeys(self.free, (0.0, 1.0))
+        if len(self.positions) and "sigma_index" in guesses:
+            # An index may be far noisier than its prior expects.
+            low, high = np.log(self.log_normal["sigma_index"])
+            noise = np.log(np.diff(self.log_index[:, 0]).std() / np.sqrt(2) + 1e-9)
+            guesses["sigma_index"] = (max(3.92 * (noise - (low + high) / 2) / (high - low), 0), 1)
+        rows = list(guesses.values())
+        if self.guided:
+            for limit in self.limits:
+                half = min(limit.high - limit.low, 3) / 2
+                rows.append((limit.high - half, half))
+            if len(self.positions):
+                return np.array([[*rows, (level, 0.5)] for level in REGIONS.values()]).transpose(
+                    2, 0, 1
+                )
+        return np.array([rows]).transpose(2, 0, 1)
+
     def _rough_path(self, n_anchors: int) -> Singles:
         """The matrix that joins the start, the anchors and the index by straight lines."""
         start, *anchors, constant = np.eye(n_anchors + 2)
-        index = zip(self.positions, self.log_index, strict=True)
+        # A running median keeps a stray value from setting the path.
+        index = zip(
+            self.positions, median_filter(self.log_index[:, 0], 3, mode="mirror"), strict=True
+        )
         known: dict[int, Floats] = {year: anchors[-1] + value * constant for year, value in index}
         known |= {limit.year: row for limit, row in zip(self.limits, anchors, strict=False)}
         years, rows = zip(*sorted((known | {0: start}).items()), strict=True)

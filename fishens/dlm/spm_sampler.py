@@ -1,4 +1,8 @@
-"""Adaptive importance sampling from a mixture of Student's t, for a handful of parameters."""
+"""Adaptive importance sampling from a mixture of Student's t, for a handful of parameters.
+
+The space is cut into regions, and the proposal adapts to each on its own. A narrow mode in one
+region is thus found even where a broad mode in another takes all of the early weight.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -13,11 +17,12 @@ from fishens.dlm.precision import Precision, measure
 Keys = NDArray[np.uint32]
 
 ROUND = 2048
-COMPONENTS = 6
+# Every region is searched for this many rounds, and later while it holds this share of the weight.
+SEARCH_ROUNDS, NEGLIGIBLE = 3, 1e-5
 DEGREES = 6
-# The mixture is fitted to this many points, under weights flattened to this effective size.
-FITTED_POINTS, FITTED_ESS = 1024, 200
-EM_STEPS = 6
+# A region's mixture is fitted to this many points, under weights flattened to this effective size.
+FITTED_POINTS, FITTED_ESS = 512, 100
+EM_STEPS = 4
 # Fewer viable draws than this describe nothing.
 FEWEST_DRAWS = 30
 
@@ -25,8 +30,12 @@ FEWEST_DRAWS = 30
 class Target(Protocol):
     """A density over points (parameters by draws) and the random numbers that keys stand for."""
 
-    centre: Floats
-    spread: Floats
+    # The first guess at each region, regions by parameters.
+    centres: Floats
+    spreads: Floats
+
+    def regions(self, points: Singles) -> Ints:
+        """The region of each point."""
 
     def weigh(self, points: Singles, keys: Keys) -> tuple[Singles, Singles]:
         """Each draw's log density, and its status, whose precision counts."""
@@ -61,6 +70,15 @@ class Mixture:
     means: Floats
     roots: Floats  # Cholesky factors of the scale matrices
 
+    @classmethod
+    def join(cls, parts: list["Mixture"], shares: Floats) -> "Mixture":
+        scaled = [part.shares * share for part, share in zip(parts, shares, strict=True)]
+        return cls(
+            np.concatenate(scaled) / shares.sum(),
+            np.concatenate([part.means for part in parts]),
+            np.concatenate([part.roots for part in parts]),
+        )
+
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
         """Points and their log density, up to a constant of the dimension."""
         dimension = self.means.shape[1]
@@ -78,16 +96,17 @@ class Mixture:
         return points, np.log(density)
 
 
-def fit_mixture(points: Floats, rng: np.random.Generator) -> Mixture:
+def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> Mixture:
     """Fit by expectation and maximisation, from randomly placed components."""
     dimension, size = points.shape
     centre = points.mean(axis=1)
     root = np.linalg.cholesky(np.atleast_2d(np.cov(points)) + 1e-8 * np.eye(dimension))
     white = np.linalg.inv(root) @ (points - centre[:, None])
     products = (white[:, None] * white).reshape(-1, size)
-    means = white[:, rng.choice(size, COMPONENTS, replace=False)].T
+    means = white[:, rng.choice(size, components, replace=False)].T
     score = (means @ white - 0.5 * (means**2).sum(axis=1)[:, None]) / 2
-    for step in range(EM_STEPS + 1):
+    steps = EM_STEPS if components > 1 else 0
+    for step in range(steps + 1):
         member = np.exp(score - score.max(axis=0))
         member /= member.sum(axis=0)
         counts = member.sum(axis=1) + 1e-6
@@ -97,13 +116,13 @@ def fit_mixture(points: Floats, rng: np.random.Generator) -> Mixture:
         # A few points' worth of the pooled covariance keeps a small component from collapsing.
         pooled = scatter.sum(axis=0) / size + 1e-6 * np.eye(dimension)
         scales = (scatter + 20 * pooled) / (counts[:, None, None] + 20)
-        if step < EM_STEPS:
+        if step < steps:
             precision = np.linalg.inv(scales)
             pull = (precision @ means[:, :, None])[:, :, 0]
             offset = np.log(counts) - (np.linalg.slogdet(scales)[1] + (pull * means).sum(1)) / 2
-            score = pull @ white - precision.reshape(COMPONENTS, -1) @ products / 2
+            score = pull @ white - precision.reshape(components, -1) @ products / 2
             score += offset[:, None]
-    # Rare regions get more than their share, and a wide component covers what was missed.
+    # Small components get more than their share, and a wide component covers what was missed.
     shares = np.sqrt(counts)
     return Mixture(
         shares=np.append(0.9 * shares / shares.sum(), 0.1),
@@ -113,18 +132,26 @@ def fit_mixture(points: Floats, rng: np.random.Generator) -> Mixture:
 
 
 def sample(
-    target: Target, settings: PrecisionSettings, max_draws: int, rng: np.random.Generator
+    target: Target,
+    settings: PrecisionSettings,
+    max_draws: int,
+    rng: np.random.Generator,
+    round_size: int = ROUND,
 ) -> tuple[Sample | None, int]:
     """Draw in rounds, refitting the proposal after each, until the target or the budget.
 
     Returns the sample, or None if next to no draw was viable, and the number of draws spent.
     """
-    mixture = Mixture(np.ones(1), target.centre[None], np.diag(target.spread)[None])
+    parts = [
+        Mixture(np.ones(1), centre[None], np.diag(spread)[None])
+        for centre, spread in zip(target.centres, target.spreads, strict=True)
+    ]
+    mixture = Mixture.join(parts, np.ones(len(parts)))
     kept: Sample | None = None
-    spent = 0
+    spent, search = 0, SEARCH_ROUNDS * round_size if len(parts) > 1 else 0
     while spent < max_draws:
         # Small rounds while the proposal finds its way, and larger ones if they do not suffice.
-        size = min(max(spent // (2 * ROUND), 1) * ROUND, max_draws - spent)
+        size = min(max(spent // (3 * round_size), 1) * round_size, max_draws - spent)
         points, log_proposal = mixture.draw(size, rng)
         keys = rng.integers(2**32, size=size, dtype=np.uint32)
         log_density, status = target.weigh(points, keys)
@@ -138,12 +165,27 @@ def sample(
         options = [one for one in (pooled, fresh) if len(one.keys) >= FEWEST_DRAWS]
         kept = max(options, key=lambda one: _kish(one.log_weight), default=pooled)
         if options:
-            enough = _kish(kept.log_weight) >= settings.target_ess
+            enough = spent >= search and _kish(kept.log_weight) >= settings.target_ess
             if enough and kept.precision().shortfall(settings) <= 1:
                 break
-            chosen = _systematic(_flattened(pooled.log_weight), FITTED_POINTS, rng)
-            mixture = fit_mixture(pooled.points[:, chosen].astype(float), rng)
+            mixture = _adapt(parts, pooled, target.regions(pooled.points), spent < search, rng)
     return kept if kept and len(kept.keys) >= FEWEST_DRAWS else None, spent
+
+
+def _adapt(
+    parts: list[Mixture], draws: Sample, regions: Ints, searching: bool, rng: np.random.Generator
+) -> Mixture:
+    """Refit each region's part of the proposal, in place, and share the next round among them."""
+    masses = np.bincount(regions, _normalised(draws.log_weight), len(parts))
+    wanted = np.flatnonzero(searching | (masses > NEGLIGIBLE))
+    for region in wanted:
+        inside = np.flatnonzero(regions == region)
+        if len(inside) >= FEWEST_DRAWS:
+            chosen = inside[_systematic(_flattened(draws.log_weight[inside]), FITTED_POINTS, rng)]
+            components = 1 + int(4.99 * np.sqrt(masses[region]))
+            parts[region] = fit_mixture(draws.points[:, chosen].astype(float), components, rng)
+    shares = np.sqrt(masses[wanted]) + (0.3 if searching else 0.05)
+    return Mixture.join([parts[region] for region in wanted], shares)
 
 
 def _kish(log_weight: Floats) -> float:

@@ -152,3 +152,21 @@ def test_any_series_gives_ordered_positive_quantiles(seed, n_years, roughness):
     quantiles = fit(stock, max_draws=30_000).series["bbmsy"][:, 1:]
     assert (quantiles > 0).all()
     assert (np.diff(quantiles) >= 0).all()
+
+
+def test_every_seed_finds_the_narrow_mode_of_a_collapsed_stock():
+    # Catch and index fall together: either the stock has collapsed, or the index misleads.
+    catch = np.interp(np.arange(28), [0, 7, 10, 20, 22, 27], [1, 0.6, 0.25, 0.25, 0.08, 0.04])
+    index = np.array([1, 0.9, 0.7, 0.75, 0.25, 0.35, 0.2, 0.2, 0.12, 0.15])
+    stock = Stock(catch, Priors(r=(0.6, 1.5)), None, index, np.arange(18, 28))
+    for seed in range(12):
+        _, low, *_, high = fit(stock, seed).series["bbmsy"][-1]
+        assert low < 0.1
+        assert high > 1
+
+
+@pytest.mark.parametrize("factor", [1e-20, 1e-3, 1e4])
+def test_a_stray_index_value_converges_and_is_noted(factor):
+    result = fit(with_index(INDEX * np.where(YEARS == 30, factor, 1), YEARS))
+    assert result.checks["converged"]
+    assert "stray values" in dict(result.notes)["index_misfit"]

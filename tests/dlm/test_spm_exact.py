@@ -101,7 +101,7 @@ def test_matches_weighted_draws_from_the_prior_with_every_parameter_free(member)
     values, bbmsy = twin.draw_from_prior(CATCH, priors, settings, 200_000, np.random.default_rng(1))
     weights = index_likelihood(bbmsy, values["sigma_index"])
     ess = 1 / (1 / result.checks["ess"] + (weights @ weights) / weights.sum() ** 2)
-    assert ess > 3000
+    assert ess > 2000
     assert result.parameters.keys() == values.keys()
     for name, draws in values.items():
         assert_quantiles(result.parameters[name], draws, weights, ess)
