@@ -28,13 +28,11 @@ class Combiner:
         self.records, self.names = identity.records, identity.names
         self.sheet, self.plan = self.records.sheet, self.records.plan
         year = self.records.year
-        chosen = np.flatnonzero(
-            (year >= (settings.first_year or 0)) & (year <= (settings.last_year or YEARS))
-        )
         self.order = np.argsort(identity.stock * YEARS + year, kind="stable")
         self.stock, self.year = identity.stock[self.order], year[self.order]
         # Repeats in years that the user has left out stand in nobody's way.
-        self.wanted = np.isin(self.order, chosen, kind="table")
+        first, last = settings.first_year or 0, settings.last_year or YEARS
+        self.wanted = (self.year >= first) & (self.year <= last)
         self.starts = np.flatnonzero(np.diff(self.stock * YEARS + self.year, prepend=-1))
         self.cell = np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(year)))
         self.units: list[str | None] = [None] * len(self.names)
@@ -137,16 +135,14 @@ class Combiner:
         masses = np.array([kilograms(text) for text in label.texts], float)
         factor = masses[codes] / masses[target]
         differs = stated & (spelling[codes] != spelling[target]) & (factor != 1)
-        lost = differs & np.isnan(factor)
-        for rows, what in ((differs & ~lost, "converted to it"), (lost, "cannot be converted")):
-            for position, years in years_by_stock(self.stock[rows], self.year[rows]):
-                message = (
-                    f"The unit changes: the catch of {years} is not in {self.units[position]}, and "
-                )
-                message += f"is {what}." if rows is not lost else f"{what}."
-                self.notes.add(self.names[position], "unit_change", message)
-                if rows is lost:
-                    self.notes.skip(self.names[position], message)
+        lost = set(self.stock[differs & np.isnan(factor)].tolist())
+        for position, years in years_by_stock(self.stock[differs], self.year[differs]):
+            unit = self.units[position]
+            message = f"The unit changes: the catch of {years} is not in {unit}, and"
+            if position in lost:
+                self.notes.skip(self.names[position], f"{message} cannot be converted.")
+            outcome = "is not used" if position in lost else "is converted"
+            self.notes.add(self.names[position], "unit_change", f"{message} {outcome}.")
         return np.where(differs, catch * factor, catch)
 
     def _add_up(self, catch: Array) -> Array:

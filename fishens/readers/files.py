@@ -76,7 +76,7 @@ def open_file(source: str | os.PathLike[str]) -> File:
             file = _drain(name, source, sys.stdin.buffer)
         elif path.is_file():
             limits.check(name, path.stat().st_size, limits.FILE_BYTES, "bytes")
-            file = File(name, partial(path.open, "rb"))
+            file = File(name, lambda: path.open("rb"))
         else:
             with path.open("rb") as pipe:
                 file = _drain(name, source, pipe)

@@ -175,18 +175,11 @@ def _split_clashes(identity: Identity, label: Label) -> None:
     clashing = np.isin(identity.stock, stock[variants][np.bincount(years)[years] > 1])
     if clashing.any():
         split = groups(identity.stock, np.where(clashing, codes + 1, 0))
-        identity.names = [
-            JOIN.join(
-                filter(
-                    None,
-                    [
-                        identity.names[identity.stock[first]],
-                        label.texts[label.codes[first]] * int(clashing[first]),
-                    ],
-                )
-            )
-            for first in first_of_each(split)
-        ]
+        names = []
+        for first in first_of_each(split):
+            suffix = label.texts[label.codes[first]] if clashing[first] else ""
+            names.append(JOIN.join(filter(None, [identity.names[identity.stock[first]], suffix])))
+        identity.names = names
         identity.stock = split
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import pyarrow.compute as pc
 
 from fishens.core.errors import InputError, listed
 from fishens.core.settings.importing import ImportSettings, Layout
@@ -196,10 +197,7 @@ class _Figures:
             return found if _year_share(self.sheet, column, calendar=True) > 0.5 else Role("")
         figures = found.name in DESCRIBING and not self.years_repeat and self.share(column) > 0.5
         if figures and found.name != "period" and len(self.sheet.encoded(column)[1]) > 1:
-            steps = set(np.diff(self.sheet.encoded(column)[0]).tolist())
-            counts = self.sheet.text(column, 3).to_pylist() in (["0", "1", "2"], ["1", "2", "3"])
-            if not (counts and steps == {1}):
-                return Role("")
+            return found if _counts_rows(self.sheet, column) else Role("")
         return found
 
     @property
@@ -280,13 +278,11 @@ def _matched_column(
     if chosen:
         return None if key(chosen) == "none" else sheet.column(chosen, f"import.{name}_column")
     free = [column for column in range(len(sheet.names)) if column not in plan.taken]
-    if name == "index":
-        # pandas calls its row numbers `index`, and puts them first.
-        first = sheet.text(0, 1000).to_pylist()
-        if key(sheet.names[0]) == "index" and all(map(str.isdigit, first)) and 0 in free:
-            free.remove(0)
-            message = "The first column, index, is taken for row numbers. If it is an abundance "
-            notes.add_general(sheet, "index_not_read", f" {message}index, use --index-column.")
+    # pandas calls its row numbers `index`, and puts them first.
+    if name == "index" == key(sheet.names[0]) and 0 in free and _counts_rows(sheet, 0):
+        free.remove(0)
+        message = "The column index holds row numbers. If it is abundance, use --index-column."
+        notes.add_general(sheet, "index_not_read", message)
     found = _with_role(sheet, name, [c for c in free if sheet.filled(c).any()])
     found = [c for c in found if key(sheet.names[c]) == name or numeric_share(sheet, c) > 0.5]
     alike = [c for c in free if name == "index" and {"cpue", "index"} & set(words(sheet.names[c]))]
@@ -300,3 +296,12 @@ def _matched_column(
         )
         notes.add_general(sheet, f"{name}_not_read", f" {message} {option}.")
     return None
+
+
+def _counts_rows(sheet: Sheet, column: int) -> bool:
+    """Whether a column holds row numbers, though its rows may have been sorted or thinned out."""
+    cells = sheet.text(column)
+    if not pc.all(pc.match_substring_regex(cells, r"^[0-9]{1,9}$")).as_py():
+        return False
+    steps = np.diff(np.sort(cells.cast("int64").to_numpy()))
+    return bool(len(steps) and steps.all() and np.median(steps) == 1)

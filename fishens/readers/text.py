@@ -29,10 +29,14 @@ _END = "\uf8ff"  # a last line of our own, which a quote left open swallows
 _BATCH_CELLS = 200_000
 WESTERN = "cp1252"
 MIXED = "utf-8 with cp1252"  # files joined or edited on two systems
-codecs.register_error(
-    MIXED,
-    lambda error: (error.object[error.start : error.end].decode(WESTERN, "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(WESTERN, "replace"), error.end
+
+
+codecs.register_error(MIXED, _as_western)
 
 
 def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:

@@ -232,6 +232,8 @@ def test_spict_index_has_its_own_years(read, series):
 def test_row_numbers_are_not_an_index(write):
     frame = pd.read_csv(write(TIDY)).reset_index()
     assert "index" not in import_catch(frame, settings={"import.min_years": 5}).catch
+    frame["index"] = frame["catch"] * 3
+    assert "index" in import_catch(frame, settings={"import.min_years": 5}).catch
 
 
 def test_frames_in_any_shape(write, series):
@@ -246,7 +248,7 @@ def test_units_that_change(read, series, noted):
     text = down("stock,year,catch,unit", "cod,{y},{c},t", "ling,{y},{g},t")
     result = read(text.replace("310,t", "310000,kg").replace("17,t", "17,boxes"))
     assert series(result) == {"cod": COD}
-    assert "2001 is not in t" in noted(result, "skipped")
+    assert "2001 is not in t, and cannot" in noted(result, "skipped")
 
 
 def test_workbook_sheets(read, series, noted):
