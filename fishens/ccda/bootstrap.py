@@ -87,7 +87,7 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
     if failed:
         remarks.fail(
             "model_left_out",
-            f"Left out of the ensemble, because the base fit did not converge: {listed(failed, 3)}. "
+            f"Left out of the ensemble, as the base fit did not converge: {listed(failed, 3)}. "
             f"The advice rests on the other {len(kept)}.{remedy}",
         )
     survivals = {name: fit.state.survival for name, fit in kept.items()}

@@ -70,7 +70,8 @@ def histogram(sample: Sample, weights: Floats, tolerance: float) -> Histogram:
     bins, previous = FIRST_BINS, np.nan
     while True:
         cell = sample.pivot[:, None] * bins + np.minimum((position * bins).astype(int), bins - 1)
-        by_pivot = np.bincount(cell.ravel(), mass, len(weights) * bins).reshape(-1, bins)
+        totals = np.bincount(cell.ravel(), mass, len(weights) * bins)
+        by_pivot = totals.astype(float).reshape(-1, bins)
         edges, pmf = np.linspace(low, high, bins + 1), sample.probabilities @ by_pivot
         median = _binned_median(edges, pmf)
         settled = all(abs(median - other) <= tolerance * exact for other in (previous, exact))

@@ -76,7 +76,7 @@ def natural(theta: Floats) -> tuple[float, float, float, float]:
 def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
     """The negative log likelihood of the log index. Infinite if the stock dies out.
 
-    A catch may exceed the stock here, since a wall would trap the optimiser; the verdict refuses it.
+    A catch may exceed the stock here, as a wall would trap the optimiser; the verdict refuses it.
     """
     catch, covariates, log_index, estimate_catchability, _ = problem
     slope, half, mortality, stock = natural(theta)

@@ -75,12 +75,12 @@ def fit_own_models(
     estimates = pd.DataFrame([row for rows in done for row in rows])
     for name, errors in estimates.dropna(subset="error").groupby("candidate")["error"]:
         times = counted(len(errors), "replicate")
-        remarks.warn("model_error", f"Model {name} raised on {times}, first {errors.iloc[0]}")
+        message = f"Model {name} raised an error on {times}. The first was {errors.iloc[0]}"
+        if len(errors) == len(tasks):
+            raise ComputeError(message)
+        remarks.warn("model_error", message)
     base = [{"model": name, "ofl": fit.value, **_verdict(fit)} for name, fit in fits.items()]
-    estimates = estimates.drop(columns="error")
-    if (estimates["reason"] == ERROR).groupby(estimates["candidate"]).all().any():
-        raise ComputeError(f"A model failed on every replicate. {remarks.warnings[-1]}")
-    return {"base_fits": pd.DataFrame(base), "estimates": estimates}
+    return {"base_fits": pd.DataFrame(base), "estimates": estimates.drop(columns="error")}
 
 
 def _replicate(

@@ -21,7 +21,7 @@ class CcdaSettings(Section):
     """Cross-conditional decision analysis."""
 
     risk_aversion: Annotated[tuple[Annotated[float, Field(ge=-20, le=20)], ...], OneOrMany] = Field(
-        (0.0, 2.0), min_length=1
+        default=(0.0, 2.0), min_length=1
     )
     """Each value gets its own weights and advice. 0 is risk-neutral, as for an overfishing limit;
     above 0 an overestimate costs more than an underestimate, and below 0 less."""
@@ -33,7 +33,7 @@ class CcdaSettings(Section):
     """The columns that may drive natural mortality; each subset is a model. Default: every further
     column of numbers, except those whose names start with `true_`."""
 
-    models: dict[Name, Annotated[Names, NoneAsEmpty]] | None = Field(None, min_length=1)
+    models: dict[Name, Annotated[Names, NoneAsEmpty]] | None = Field(default=None, min_length=1)
     """Production models by name, each with its covariates, in place of every subset."""
 
     catchability: float | Literal["estimate"] = 1.0
@@ -44,22 +44,22 @@ class CcdaSettings(Section):
     """The share of the stock that dies naturally in a year of average covariates, 1 - exp(-M).
     The paper estimates it; fix it where the data cannot, and fits run to a bound."""
 
-    replicates: int = Field(500, ge=2, le=1_000_000)
+    replicates: int = Field(default=500, ge=2, le=1_000_000)
     """Bootstrap data sets drawn from each model. Every model is fitted to each."""
 
-    gradient_tolerance: float = Field(0.01, gt=0)
+    gradient_tolerance: float = Field(default=0.01, gt=0)
     """A production model with a larger gradient of its log likelihood has not converged."""
 
-    median_tolerance: float = Field(0.001, gt=0, lt=1)
+    median_tolerance: float = Field(default=0.001, gt=0, lt=1)
     """The histogram's bins are doubled until its median moves by less than this share of itself."""
 
-    folds: int = Field(10, ge=2)
+    folds: int = Field(default=10, ge=2)
     """Folds in the cross-validation of the weights."""
 
-    repeats: int = Field(10, ge=0)
+    repeats: int = Field(default=10, ge=0)
     """Repeats of the cross-validation, each with new folds. 0 skips it."""
 
-    resamples: int = Field(50, ge=10)
+    resamples: int = Field(default=50, ge=10)
     """Redraws of the replicates, from which the Monte Carlo errors are measured."""
 
     @field_validator("risk_aversion", "covariates")
