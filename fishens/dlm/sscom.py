@@ -1,7 +1,7 @@
 """SSCOM, the state-space catch-only model of Thorson et al. (2013).
 
 A filter integrates out the biomass, and adaptive importance sampling covers the five parameters
-that are left. Draws are independent, so there is no chain to get stuck in one mode.
+that are left. There is no chain to get stuck in one mode.
 """
 
 import math
@@ -24,15 +24,16 @@ Filter = Callable[
     [Floats, SscomSettings, Floats, int, int, np.random.Generator], tuple[Floats, Singles]
 ]
 
-_ROUND = 256  # the fewest draws between two fits of the proposal
-_MIN_DRAWS = 1024
-_GROWTH = 0.35  # a round's size over all the draws before it
-_PATHS = 4  # trajectories for each draw
-_RANK = 0.7
-_POWER = 1 / 3
-_STATUS_BANDS = (0.3, 1.0)
-_SEARCH_SHARE = 0.1  # of the draws keep searching the whole prior
 _MIN_YEARS = 3
+_ROUND = 256  # the fewest draws between two fits of the proposal
+_GROWTH = 0.35  # later rounds' size, over all the draws before them
+_MIN_DRAWS = 1024  # however precise a fit looks, it searches this long for other modes
+_SEARCH_SHARE = 0.1  # of each round's draws go on searching
+_PATHS = 4  # trajectories for each draw
+_STATUS_BANDS = (0.3, 1.0)
+# Under this many effective draws a draw, the filter's noise may be to blame: refine its grid.
+_POOR_YIELD = 0.15
+_MORE_NODES = 4
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,10 @@ def sample(
     used = search.scaled(0)
     points, log_posterior, density = np.empty((0, 5)), np.empty(0), np.empty(0)
     status, paths = np.empty((0, _PATHS)), []
+    nodes = settings.nodes
     while True:
         size = max(_ROUND, int(_GROWTH * len(points)) // LANES * LANES)
         size = min(size, settings.max_draws - len(points))
-        # A stock that needs many draws may have a noisy filter, which a finer grid quietens.
-        nodes = settings.nodes + 4 * int(math.log2(max(1, len(points) / 1024)))
         drawn = proposal.draw(size, rng)
         parameters, log_prior = scale.parameters(drawn)
         log_likelihood, new_paths = run(stock.catch, settings, parameters, nodes, _PATHS, rng)
@@ -96,19 +96,15 @@ def sample(
             ess, error = precision(status, weights)
             converged = ess >= settings.target_ess and error <= settings.target_error
             if spent or converged:
-                parameters, _ = scale.parameters(points)
-                return Sample(
-                    parameters,
-                    np.concatenate(paths),
-                    weights,
-                    status,
-                    log_evidence,
-                    ess,
-                    error,
-                    converged,
-                )
+                break
+            if len(points) > _MIN_DRAWS and 1 / (weights @ weights) < _POOR_YIELD * len(points):
+                nodes = min(nodes + _MORE_NODES, 2 * settings.nodes)
         fitted = Mixture.fitted(points, _attention(weights, status[:, 0]), rng)
         proposal = fitted.scaled(1 - _SEARCH_SHARE) + search.scaled(_SEARCH_SHARE)
+
+    parameters, _ = scale.parameters(points)
+    trajectories = np.concatenate(paths)
+    return Sample(parameters, trajectories, weights, status, log_evidence, ess, error, converged)
 
 
 def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.random.Generator) -> Fit:
@@ -124,6 +120,7 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
     bbmsy *= 2
     k = np.exp(log_k)
     parameters = {"r": r, "K": k, "MSY": r * k / 4, "sigma": sigma, "x": x, "a": a}
+    parameters["initial_effort"] = initial_effort
 
     checks: dict[str, float | bool | str] = {
         "ess": found.ess,
@@ -139,7 +136,6 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
             f"{settings.catch_floor:g} of the largest, because it needs the log of catch."
         )
         notes.append(("catch_floored", message))
-    parameters["initial_effort"] = initial_effort
     return production_fit(stock.catch.astype(np.float32), bbmsy, parameters, checks, notes)
 
 
@@ -162,9 +158,9 @@ def _attention(weights: Floats, statuses: Floats) -> Floats:
         members = np.flatnonzero((bands == band) & (weights > 1e-100))
         if len(members):
             own = weights[members]
-            rank = math.ceil(_RANK * math.sqrt(len(own)))
+            rank = math.ceil(0.7 * math.sqrt(len(own)))
             levelled = np.minimum(own, np.partition(own, -rank)[-rank])
-            attention[members] = levelled / levelled.sum() * own.sum() ** _POWER
+            attention[members] = levelled / levelled.sum() * own.sum() ** (1 / 3)
     return attention
 
 

@@ -28,6 +28,7 @@ def run_filter(
     nodes: int,
     paths: int,
     rng: np.random.Generator,
+    depth: float = _DEPTH,
 ) -> tuple[Floats, Singles]:
     """Filter once for each row of `parameters`: sigma, ln K, x, a, r. `nodes` is a multiple of 4.
 
@@ -44,7 +45,7 @@ def run_filter(
     log_likelihood = np.zeros((blocks, LANES))
     trajectories = np.empty((blocks, paths, years, LANES), float32)
     _run_blocks(
-        Limits(*np.array([*efforts, bottom, settings.biomass_floor, _DEPTH], float32)),
+        Limits(*np.array([*efforts, bottom, settings.biomass_floor, depth], float32)),
         catch.astype(float32),
         np.log(np.maximum(catch, settings.catch_floor)).astype(float32),
         np.array(rows, float32),
