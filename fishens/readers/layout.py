@@ -250,6 +250,12 @@ def _stocks_across(
             why = "a total"
         elif kind not in ("", "catch") and not settings.layout:
             why = "something other than catch"
+        if not why and not header and plan.catch:
+            # Under a merged header, it may as well be the effort or CPUE of the stock to its left.
+            raise InputError(
+                f"{sheet.place}: column {column + 1} holds figures but has no header. "
+                "Give each series one header of its own, in one row."
+            )
         (plan.unused if why else plan.catch).append(column)
         if why and header:
             left_out.setdefault(why, []).append(header)

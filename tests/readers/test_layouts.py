@@ -210,6 +210,12 @@ def test_two_levels_of_headers(read, series):
     assert series(read(text)) == expected
 
 
+def test_a_column_under_a_merged_header_is_no_stock(read):
+    text = "Year,cod,,ling,\n" + down(",Catch,CPUE,Catch,CPUE", "{y},{c},1.{n},{g},2.{n}")
+    with pytest.raises(InputError, match="column 3 holds figures but has no header"):
+        read(text)
+
+
 def test_every_guess_can_be_overruled(read, series):
     text = down("a,b,c,d,e", "cod,{y},{c},{g},{n}")
     chosen = {"stock_column": "A", "year_column": "b", "index_column": "e"}
