@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import fishens
+from fishens.api.step import load_settings
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.seeds import generator
 from fishens.core.settings.simulate import IndexSettings
@@ -67,8 +68,10 @@ class Workspace:
         catch = self.read(release, "catch")
         return catch[catch["year"] <= catch["stock"].map(last_known_years(catch))], stocks
 
-    def fit(self, label: str, *source: object, settings: object = None) -> fishens.Result:
+    def fit(self, label: str, *source: object, config: Path | None = None) -> fishens.Result:
         print(f"Fitting {label}", flush=True)
+        # One stock of release 2.5 has only eight years left once it is cut.
+        settings = load_settings(config, {"import.min_years": 8})
         return fishens.fit_dlm(*source, settings=settings, jobs=self.jobs, cache=self.cache)
 
 

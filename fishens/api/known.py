@@ -215,7 +215,8 @@ def _encode_covariates(cases: Cases, names: Sequence[str]) -> tuple[Cases, dict[
         if len(levels[name]) > making.MAX_LEVELS:
             raise InputError(
                 f"ensemble.covariates: {name} is text with {len(levels[name])} different values "
-                f"({listed(levels[name][::-1], 3)}). Give numbers, or at most {making.MAX_LEVELS} categories."
+                f"({listed(levels[name][::-1], 3)}). "
+                f"Give numbers, or at most {making.MAX_LEVELS} categories."
             )
     return making.encode_categories(cases, levels), levels
 
@@ -263,5 +264,6 @@ def _review(known: Known, parts: list[_Part]) -> None:
         usual, used = (one.fitted.settings.get("dlm", {}) for one in (first, part))
         if changed := differing_settings([usual], used, cases.members):
             known.warnings.append(
-                f"{part.where} was fitted under other settings than {first.where}: {listed(changed, 3)}."
+                f"{part.where} was fitted under other settings than {first.where}: "
+                f"{listed(changed, 3)}."
             )

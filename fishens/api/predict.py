@@ -15,11 +15,12 @@ from fishens.core.settings.ensemble import EnsembleSettings
 from fishens.core.sources import Source, source_name
 from fishens.core.tables import TABLES
 from fishens.ensemble import cautions, stored
-from fishens.ensemble.cases import Cases, make_cases
+from fishens.ensemble.cases import Cases, encode_categories, make_cases
 from fishens.ensemble.model import Ensemble
 from fishens.ensemble.tabulate import predictions_table, status_table
 
 SHIPPED = Path(package.__file__).parent / "shipped"
+_NO_ESTIMATE = "No member gave an estimate"
 
 
 def predict(
@@ -64,14 +65,11 @@ def predict(
     status = status_table(predictions, method, rows)
 
     carried = {name: frame for name, frame in fitted.tables.items() if name in TABLES}
-    # A fit's own failures stand: they are the reasons for this table's gaps and notes.
-    failures = [text for text in fitted.failures if fitted.command != "predict"]
-    if unfitted := [
-        name for name in rows["stock"][skipped & rows["stock"].isin(fitted.catch["stock"])]
-    ]:
-        failures.append(
-            f"No estimate for {counted(len(unfitted), 'stock')} ({listed(unfitted, 3)}): see status.note."
-        )
+    # The fits' own failures stand: they are the reasons for this table's gaps and notes.
+    failures = [text for text in fitted.failures if not text.startswith(_NO_ESTIMATE)]
+    if len(unfitted := rows["stock"][skipped & rows["stock"].isin(fitted.catch["stock"].unique())]):
+        named = f"{counted(len(unfitted), 'stock')} ({listed(unfitted, 3)})"
+        failures.append(f"{_NO_ESTIMATE} for {named}: see the diagnostics table.")
     return step.result(
         carried | {"predictions": predictions, "status": status},
         sections=["ensemble"],
@@ -119,13 +117,13 @@ def _cases(fitted: Result, ensemble: Ensemble, where: str) -> Cases:
             f"No stock in {where} has an estimate for its last five years from any of the model's "
             f"members ({listed(training.members)}). Run fit-dlm with them."
         )
-    return cases
+    return encode_categories(cases, training.levels)
 
 
 def _reasons(fitted: Result) -> pd.Series:
     """Why each stock would have no estimate."""
     given = fitted.stocks.reindex(columns=["skipped"])["skipped"].astype("str")
-    return given.fillna("No member gave an estimate: see diagnostics.").reset_index(drop=True)
+    return given.fillna(f"{_NO_ESTIMATE}: see diagnostics.").reset_index(drop=True)
 
 
 def _summary(status: pd.DataFrame, method: str) -> dict[str, Any]:

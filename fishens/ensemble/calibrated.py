@@ -1,6 +1,6 @@
 """`calibrated`: whichever of a few shrunken learners does best on held-out groups.
 
-A first stage uses catch alone. A second, for stocks with an index, starts from the first's estimate.
+A first stage uses catch alone. A second, for stocks with an index, starts from its estimate.
 """
 
 from collections.abc import Iterator, Sequence
@@ -154,7 +154,7 @@ def _rising(inputs: Inputs, target: str) -> Bools:
 
 
 def _response(cases: Cases, target: str) -> Floats:
-    """The target with its extremes pulled in. In logs, a few collapses would steer the whole fit."""
+    """The target with its extremes pulled in. In logs, a few collapses would steer the fit."""
     known = cases.about[target].to_numpy(np.float64)
     if target == "status":
         return np.sqrt(np.clip(known, _LOWEST_STATUS, _HIGHEST_STATUS))

@@ -59,7 +59,11 @@ class Cases:
         return [name for kind in kinds for name in known if name.startswith(f"{kind}:")]
 
     def matrix(self, names: Sequence[str]) -> Floats:
-        return self.predictors.reindex(columns=list(names)).to_numpy(np.float64, copy=True)
+        x = np.full((len(self), len(names)), np.nan)
+        for column, name in enumerate(names):
+            if name in self.predictors:
+                x[:, column] = self.predictors[name]
+        return x
 
     def has(self, member: str) -> Bools:
         return np.isfinite(self.matrix([f"status:{member}"])[:, 0])

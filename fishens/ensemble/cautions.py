@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.errors import listed
-from fishens.ensemble.cases import INDEX_MEMBER, Cases, encode_categories
+from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.model import Ensemble, Training
 
 # A predictor is outside the training range if it is out by more than this share of that range.
@@ -74,7 +74,6 @@ def stock_notes(
 ) -> list[list[str]]:
     """The sentences about each case."""
     notes: list[list[str]] = [[] for _ in range(len(cases))]
-    cases = encode_categories(cases, ensemble.training.levels)
     with_index = method == "calibrated" and ensemble.uses_index
     for source in (
         _missing(ensemble.training, cases),
@@ -141,7 +140,7 @@ def _index(cases: Cases, with_index: bool) -> Notes:
         elif not indexed[row]:
             yield (
                 row,
-                f"Its index is not used: {INDEX_MEMBER} gave no estimate, or it overlaps the catch too little.",
+                f"Its index is not used: see the notes and diagnostics of {INDEX_MEMBER}.",
             )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishens.core.arrays import Floats
-from fishens.ensemble.cases import Cases, encode_categories, log_status
+from fishens.ensemble.cases import Cases, log_status
 from fishens.ensemble.distribution import KNOTS, MEDIAN, NORMAL, Errors, Forecast, pool
 from fishens.ensemble.inputs import Inputs
 from fishens.ensemble.learners import Learner
@@ -91,7 +91,7 @@ class Ensemble:
 
     def forecast(self, cases: Cases, target: str, prior_weight: float) -> dict[str, Forecast]:
         """Each method's forecast of one or more cases, and the constant guess."""
-        cases, stages = encode_categories(cases, self.training.levels), self.stages[target]
+        stages = self.stages[target]
         if SIMULATED in stages:
             cases = feed(cases, SIMULATED, stages[SIMULATED].regression.estimate(cases))
         forecasts = {name: stages[name].forecast(cases) for name in self.methods}

@@ -5,6 +5,8 @@ import numpy as np
 from fishens.core.arrays import Floats
 
 FREQUENCIES = (0.05, 0.2)
+# R gives the density on this grid, and the published values were interpolated from it.
+_GRID = np.linspace(0, 0.5, 500)
 
 
 def autoregression(series: Floats) -> tuple[Floats, float]:
@@ -31,5 +33,6 @@ def spectral_density(series: Floats) -> Floats:
     """The density at each of `FREQUENCIES`, in cycles a year."""
     coefficients, variance = autoregression(series)
     lags = np.arange(1, len(coefficients) + 1)
-    response = 1 - np.exp(-2j * np.pi * np.outer(FREQUENCIES, lags)) @ coefficients
-    return variance / np.abs(response) ** 2
+    near = _GRID[(np.searchsorted(_GRID, FREQUENCIES)[:, None] + [-1, 0]).ravel()]
+    response = 1 - np.exp(-2j * np.pi * np.outer(near, lags)) @ coefficients
+    return np.interp(FREQUENCIES, near, variance / np.abs(response) ** 2)

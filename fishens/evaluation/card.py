@@ -55,7 +55,8 @@ def model_card(
         "## Trained on",
         "\n".join(f"- {line}" for line in _training(ensemble, cases)),
         "## Scores",
-        f"{settings.folds}-fold cross-validation by group, repeated {counted(settings.repeats, 'time')}. "
+        f"{settings.folds}-fold cross-validation by group, "
+        f"in {counted(settings.repeats, 'repeat')}. "
         "Each fold repeats the whole of training, the choice of learner included. `constant` knows "
         "only the training stocks' distribution: a method is worth what it gains over that.",
         "Status, the mean B/Bmsy of the last five years:",
@@ -116,8 +117,9 @@ def _limits(ensemble: Ensemble, metrics: pd.DataFrame) -> Iterable[str]:
     if losses[ensemble.methods[-1]] >= losses["constant"]:
         yield "It does no better than the constant guess."
     yield (
-        "Estimates are pulled towards the middle, so depleted stocks look better than they are and "
-        "lightly fished ones worse. Intervals hold over stocks like the training ones, not for each."
+        "Estimates are pulled towards the middle, so depleted stocks look better than they are "
+        "and lightly fished ones worse. Intervals hold over stocks like the training ones, not for "
+        "each kind of stock."
     )
     if not ensemble.training.assessed:
         yield "It has seen only simulated stocks: on real ones its intervals are too narrow."
