@@ -13,8 +13,8 @@ from fishens.core.results import Result
 from fishens.report import wording
 from fishens.report.drawing import label, name_rows, styled, year_axis
 from fishens.report.palette import BLUE, GREY, INK, VERMILION, line_keys
-from fishens.report.parts import Cell, Chart, Fact, Heading, Key, Page, Section, Table, names
-from fishens.report.wording import amount, number, percent, span, words
+from fishens.report.parts import Cell, Chart, Fact, Heading, Key, Page, Panel, Section, Table, names
+from fishens.report.wording import Columns, amount, number, percent, span, words
 
 _WIDE = (5.2, 3.1)
 _ADVICE, _MEDIAN = Key("Advice", VERMILION), Key("Median", INK, "dashed")
@@ -48,7 +48,7 @@ def _attitude(aversion: float) -> str:
     return "risk-neutral" if aversion == 0 else "risk-averse" if aversion > 0 else "risk-seeking"
 
 
-def _by_aversion(table: pd.DataFrame, draw: Callable[[pd.DataFrame, Axes], None]) -> list[Any]:
+def _by_aversion(table: pd.DataFrame, draw: Callable[[pd.DataFrame, Axes], None]) -> list[Panel]:
     def panel(aversion: float, rows: pd.DataFrame, axes: Axes) -> None:
         draw(rows, axes)
         axes.set_title(f"Risk aversion {aversion:g}")
@@ -224,18 +224,18 @@ def _fits_chart(result: Result) -> Chart:
             own = fits[fits["model"] == key.label]
             axes.plot(own["year"], own[column], **styled(key), lw=1.1)
         if column == "fitted_index":
-            axes.plot(data["year"], data["index"], **styled(observed) | {"markersize": 2.5})
+            axes.plot(data["year"], data["index"], **styled(observed, markersize=2.5))
         axes.set(title=title, ylim=(0, 1.05 * axes.get_ylim()[1]))
         year_axis(axes)
 
     titles = {"fitted_index": "Index and fits", "harvest_rate": "Harvest rate"}
-    panels = [catch, *(partial(lines, *item) for item in titles.items())]
+    panels: list[Panel] = [catch, *(partial(lines, *item) for item in titles.items())]
     caption = "Each model that converged, fitted to the real data."
     return Chart("base-fits", "Fits to the data", caption, panels, [observed, *keys])
 
 
 def _fits_table(fits: pd.DataFrame) -> Table:
-    columns = {
+    columns: Columns = {
         "ofl": (Heading("OFL"), amount),
         "projected_stock": (Heading("Stock size", minor=True, detail="next year"), amount),
         "umsy": (Heading("Harvest rate", minor=True, detail="at MSY"), amount),

@@ -70,9 +70,9 @@ def label(text: object, most: int = LONGEST_LABEL) -> str:
     return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"
 
 
-def styled(key: Key) -> dict[str, Any]:
+def styled(key: Key, **changes: Any) -> dict[str, Any]:
     """The arguments of `plot` that match a legend's entry."""
-    return {"color": key.colour, **MARKS[key.mark]}
+    return {"color": key.colour, **MARKS[key.mark], **changes}
 
 
 def page_panels(chart: Chart) -> list[tuple[str, str]]:
@@ -154,20 +154,21 @@ def label_points(axes: Axes, xs: Any, ys: Any, names: Sequence[str]) -> None:
     """Name each point at the nearest place that is clear. Set the limits first."""
     points = axes.transLimits.transform(np.column_stack([xs, ys]))
     # Boxes are a centre and half-sizes, as shares of the axes.
-    taken = [np.array([*point, 0.022, 0.028]) for point in points]
-    angles = np.radians([0, 180, 90, 270, 45, 135, 315, 225])
+    point_size = axes.figure.dpi / 72 / axes.bbox.size
+    taken = [np.array([*point, *5 * point_size]) for point in points]
+    angles = np.radians([45, 135, 315, 225, 0, 180, 90, 270])
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     for point, name in zip(points, names, strict=True):
-        half = np.array([0.0115 * len(name), 0.03])
+        half = np.array([2.6 * len(name) + 2, 6]) * point_size
         options = np.concatenate(
-            [point + directions * (half + gap) for gap in (0.03, 0.07, 0.12, 0.18, 0.25)]
+            [point + directions * (half + gap * point_size) for gap in (10, 18, 28, 40, 55)]
         )
         boxes = np.array(taken)
         overlaps = (np.abs(options[:, None] - boxes[:, :2]) < boxes[:, 2:] + half).all(2).sum(1)
         outside = (np.abs(options - 0.5) + half > 0.51).any(1)
         best = int(np.argmin(overlaps + 2 * outside))
         taken.append(np.array([*options[best], *half]))
-        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0, "shrinkB": 5}
+        leader = {"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 4}
         axes.annotate(
             name,
             tuple(point),
@@ -176,5 +177,6 @@ def label_points(axes: Axes, xs: Any, ys: Any, names: Sequence[str]) -> None:
             ha="center",
             va="center",
             fontsize=8,
-            arrowprops=leader if best >= len(directions) else None,
+            arrowprops=leader,
+            bbox={"pad": 1, "facecolor": "white", "linewidth": 0, "alpha": 0.8},
         )

@@ -14,7 +14,7 @@ from fishens.report import wording
 from fishens.report.drawing import intervals, label, name_rows, styled, year_axis
 from fishens.report.palette import BLUE, GREY, INK, line_keys
 from fishens.report.parts import Block, Cell, Chart, Fact, Heading, Key, Page, Section, Table, names
-from fishens.report.wording import amount, number, span, whole, words
+from fishens.report.wording import Columns, amount, number, span, whole, words
 
 _LEADS = {
     "posterior": "The truth is estimated from the observations and {simulators}, after learning "
@@ -214,7 +214,7 @@ def _convergence(result: Result) -> list[Block]:
         ],
         caption="Chains that agree have an R-hat close to 1. Any failed check heads this page.",
     )
-    columns = {
+    columns: Columns = {
         "chain": (Heading("Chain"), whole),
         "draws": (Heading("Draws"), whole),
         "divergences": (Heading("Diverged"), whole),

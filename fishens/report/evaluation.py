@@ -10,6 +10,7 @@ from fishens.core.results import Result
 from fishens.report import evaluation_charts as charts
 from fishens.report import wording
 from fishens.report.methods import (
+    ABOUT,
     CONSTANT,
     DATASET_NAMES,
     leading_method,
@@ -17,16 +18,16 @@ from fishens.report.methods import (
     method_order,
 )
 from fishens.report.parts import Block, Cell, Document, Fact, Heading, Page, Section, Table, names
-from fishens.report.wording import fixed, number, percent, signed, span
+from fishens.report.wording import Columns, fixed, number, percent, signed, span
 
 MODEL_CARD = "model_card.md"
 _FINE = partial(fixed, digits=3)
-_SHARED: dict[str, tuple[Heading, wording.Format]] = {
+_SHARED: Columns = {
     "spearman": (Heading("Rank correlation"), fixed),
     "coverage_90": (Heading("In the 90% interval", minor=True), percent),
     "pinball": (Heading("Pinball loss", minor=True), _FINE),
 }
-_COLUMNS: dict[str, dict[str, tuple[Heading, wording.Format]]] = {
+_COLUMNS: dict[str, Columns] = {
     "status": {
         "mape": (Heading("Typical error", detail="MAPE"), percent),
         "mpe": (Heading("Bias", detail="MPE"), lambda share: f"{signed(100 * share, 0)}%"),
@@ -75,7 +76,7 @@ def _facts(metrics: pd.DataFrame) -> list[Fact]:
     method = leading_method(scores.index)
     where = "test stocks" if dataset == "test" else "cross-validated stocks"
     labels = {
-        "mape": f"typical error of {method_name(method)} on {scores.loc[method, 'n']:,} {where}",
+        "mape": f"typical error of the {method} ensemble, on {scores.loc[method, 'n']:,} {where}",
         "spearman": "rank correlation with the truth",
         "coverage_90": "of truths lie in its 90% interval",
     }
@@ -97,8 +98,8 @@ def _target_section(result: Result, target: str) -> Section:
         ordered = rows.set_index("method").loc[method_order(rows["method"])]
         cells = [
             [
-                Cell(method_name(method), kind="baseline" if method == CONSTANT else ""),
-                number(row["n"], wording.whole, kind="baseline" if method == CONSTANT else ""),
+                Cell(method_name(method), detail=ABOUT.get(method, ""), kind=_kind(method)),
+                number(row["n"], wording.whole, kind=_kind(method)),
                 *(_score(row, name, form, method) for name, (_, form) in columns.items()),
             ]
             for method, row in ordered.to_dict("index").items()
@@ -113,7 +114,11 @@ def _target_section(result: Result, target: str) -> Section:
 
 def _score(row: Mapping[str, Any], name: str, form: wording.Format, method: str) -> Cell:
     interval = span(row.get(f"{name}_low"), row.get(f"{name}_high"), form)
-    return number(row[name], form, interval, "baseline" if method == CONSTANT else "")
+    return number(row[name], form, interval, _kind(method))
+
+
+def _kind(method: str) -> str:
+    return "baseline" if method == CONSTANT else ""
 
 
 def _factor_tables(factors: pd.DataFrame) -> list[Block]:
@@ -122,14 +127,15 @@ def _factor_tables(factors: pd.DataFrame) -> list[Block]:
     for dataset, rows in factors[factors["target"] == "status"].groupby("dataset"):
         method = leading_method(rows["method"])
         both = rows[rows["method"] == method].merge(
-            rows[rows["method"] == CONSTANT],
+            # Each method sorts the stocks into classes of estimate in its own way.
+            rows[(rows["method"] == CONSTANT) & (rows["factor"] != "estimated_status")],
             "left",
             ["factor", "level"],
             suffixes=("", "_constant"),
         )
         cells = [
             [
-                Cell(f"{row['factor']}: {row['level']}"),
+                Cell(f"{row['factor']}: {row['level']}".replace("_", " ")),
                 number(row["n"], wording.whole),
                 *(
                     number(row[name], form, number(row[f"{name}_constant"], form).text)

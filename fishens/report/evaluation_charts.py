@@ -23,8 +23,8 @@ from fishens.report.parts import Chart, Key, Panel
 
 MOST_POINTS = 600  # with more stocks, they are counted in hexagons
 FEWEST_IN_BIN = 30  # stocks behind a point of the reliability curve
-_GUESS = Key("Constant guess", VERMILION, "dashed")
-_PERFECT = Key("Perfect", INK, "dotted")
+_GUESS = Key("Constant guess", INK, "dashed")
+_PERFECT = Key("Perfect", GREY)
 
 
 def accuracy(scores: pd.DataFrame, target: str) -> Chart:
@@ -52,17 +52,18 @@ def accuracy(scores: pd.DataFrame, target: str) -> Chart:
 
     caption = (
         "The best methods are at the top left, and white. Those to the right of the dashed line "
-        "have a larger error than the constant guess."
+        "have a larger error than the constant guess. Any grey bars are 90% intervals."
     )
     panels = [partial(panel, *group) for group in scores.groupby("dataset")]
     title = f"Accuracy, ranking and bias: {target}"
-    return Chart(f"accuracy-{target}", title, caption, panels, [_GUESS], (5.2, 3.7))
+    size = (7, 4.2) if len(panels) == 1 else (5.2, 4)
+    return Chart(f"accuracy-{target}", title, caption, panels, [_GUESS], size)
 
 
 def against_truth(result: Result, target: str) -> list[Chart]:
     charts = []
     for dataset, rows in _first_repeat(result, target).groupby("dataset"):
-        high = rows["truth"].abs().quantile(0.99) * 1.05 or 1
+        high = rows["truth"].abs().quantile(0.97) * 1.05 or 1
         limits = (0, max(high, 2)) if target == "status" else (-high, high)
         guess = rows.loc[rows["method"] == CONSTANT, "estimate"].median()
         panels: list[Panel] = [
@@ -109,7 +110,7 @@ def calibration(result: Result) -> list[Chart]:
             axes.axvline(level / 100, color=key.colour, lw=1, ls=":")
             if f"{name}_low" in rows:
                 axes.hlines(places, rows[f"{name}_low"], rows[f"{name}_high"], key.colour, lw=1)
-            axes.plot(rows[name], places, **styled(key) | {"markersize": 6}, clip_on=False)
+            axes.plot(rows[name], places, **styled(key, markersize=6), clip_on=False)
         axes.set(title=DATASET_NAMES[dataset], xlim=(0, 1), xlabel="Truths inside the interval")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
 
@@ -135,7 +136,7 @@ def _reliability(predictions: pd.DataFrame) -> Chart:
                 np.arange(len(own)) * bins // len(own)
             )
             points = grouped[["p_below_1", "below"]].mean()
-            axes.plot(*points.to_numpy().T, **styled(key) | {"marker": "o", "markersize": 6})
+            axes.plot(*points.to_numpy().T, **styled(key, marker="o", markersize=6))
         axes.set(title=DATASET_NAMES[dataset], xlim=(0, 1), ylim=(0, 1))
         axes.set(xlabel="Stated chance of being below Bmsy", ylabel="Share that were below")
         for axis in (axes.xaxis, axes.yaxis):
@@ -175,8 +176,8 @@ def _one_way(target: str, curves: pd.DataFrame, guess: float) -> Chart:
         axes.axhline(guess, **styled(_GUESS), lw=1)
         margin = 0.05 * (high - low) or 0.1
         axes.set(ylim=(low - margin, high + margin), ylabel=f"Ensemble's {target}")
-        axes.set(title=label(method_name(predictor), 22), xlabel="Its value")
-        axes.locator_params(nbins=4)
+        axes.set(title=label(method_name(predictor), 22), xlabel="Predictor's value")
+        axes.locator_params(nbins=5)
 
     caption = (
         "How each ensemble's estimate moves with one member's estimate or one covariate, the "

@@ -6,6 +6,13 @@ from fishens.report import wording
 
 CONSTANT = "constant"
 ENSEMBLES = ("mean", "lm", "rf", "gbm", "calibrated")
+ABOUT = {
+    "mean": "Average of the members",
+    "lm": "Linear ensemble",
+    "rf": "Random forest",
+    "gbm": "Boosted trees",
+    "calibrated": "The default ensemble",
+}
 DATASET_NAMES = {"cross_validation": "Cross-validation", "test": "Test set"}
 
 

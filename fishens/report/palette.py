@@ -10,6 +10,7 @@ VERMILION, SKY = "#d55e00", "#56b4e9"
 INK, GREY, PALE = "#1c2530", "#76808c", "#dde2e8"
 
 SERIES = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, GREY)
+DASHES: tuple[Mark, ...] = ("line", "dashed", "dotted")
 _MEMBERS = dict(zip(("cmsy", "comsir", "sscom", "mprm", "spm"), SERIES, strict=False))
 
 # The classes of a stock's chance of being below Bmsy: colour and label.
@@ -28,10 +29,9 @@ def member_colours(members: Iterable[str]) -> dict[str, str]:
 
 def line_keys(labels: Iterable[str]) -> list[Key]:
     """A look for each of any number of lines. They differ in dash as well as in colour."""
-    marks: tuple[Mark, ...] = ("line", "dashed", "dotted")
     return [
         Key(label, colour, mark)
-        for label, colour, mark in zip(labels, cycle(SERIES), cycle(marks), strict=False)
+        for label, colour, mark in zip(labels, cycle(SERIES), cycle(DASHES), strict=False)
     ]
 
 

@@ -72,15 +72,15 @@ def _status(result: Result) -> Page:
         _share(status["p_below_1"], "below Bmsy"),
         _share(status["p_below_half"], "below half of Bmsy"),
     ]
-    alone = [count / len(status) for count in count_interval(status["p_below_1"], 0)]
+    low, high = (count / len(status) for count in count_interval(status["p_below_1"], 0))
     extras: dict[str, Any] = {
         "classes": [(name, label, classes.get(name, 0)) for name, (_, label) in CLASSES.items()],
         "assumed": (
             "Each share is the mean of the stocks' chances. One model estimates them all, so their "
             f"errors are not independent: the intervals assume a correlation of "
-            f"{ERROR_CORRELATION:g} between any two. With independent errors the first would be "
-            f"{wording.span(*alone, form=wording.percent)}; for stocks unlike those that trained "
-            "the model it may be too narrow."
+            f"{ERROR_CORRELATION:g} between any two. With independent errors the first interval would be "
+            f"{wording.span(low, high, wording.percent)}. For stocks unlike those that trained "
+            "the model, even the wider interval may be too narrow."
         ),
     }
     return Page("Stock status", _caveat(status), facts, extras=extras)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from matplotlib.axes import Axes
 
 from fishens.core.results import Result
 from fishens.report import wording
-from fishens.report.drawing import intervals, label, name_rows, year_axis
-from fishens.report.palette import BLUE, CLASSES, GREY, INK, VERMILION, status_class
+from fishens.report.drawing import intervals, label, name_rows, styled, year_axis
+from fishens.report.palette import BLUE, CLASSES, DASHES, GREY, INK, VERMILION, status_class
 from fishens.report.parts import Chart, Key, Panel
 from fishens.report.status import stock_table
 from fishens.report.stock_data import SCALE, Stock, stock_data, years_of
@@ -62,11 +63,11 @@ def overview(status: pd.DataFrame) -> Chart:
 
 def stock_chart(name: str, stock: Stock) -> Chart:
     panels: list[Panel] = []
-    keys = [Key(member["name"], member["colour"]) for member in stock["members"]]
+    keys = _member_keys(stock)
     if keys or "known" in stock or "ensemble" in stock:
         panels.append(partial(_biomass, stock))
     if "known" in stock:
-        keys.append(Key("Known status", INK, "dotted"))
+        keys.append(Key("Known status", INK))
     if "ensemble" in stock:
         keys.append(Key("Ensemble", INK, "band"))
     panels += [partial(_data, stock, series) for series in ("catch", "index") if series in stock]
@@ -76,21 +77,25 @@ def stock_chart(name: str, stock: Stock) -> Chart:
     return Chart(f"stock-{name}", name, "", panels, keys, size=(3, 2.3))
 
 
+def _member_keys(stock: Stock) -> list[Key]:
+    return [Key(m["name"], m["colour"], mark) for m, mark in zip(stock["members"], cycle(DASHES))]
+
+
 def _ratios(series: Mapping[str, Any], part: str = "y") -> np.ndarray:
     return np.array(series[part]) / SCALE
 
 
 def _biomass(stock: Stock, axes: Axes) -> None:
-    for member in stock["members"]:
-        axes.plot(years_of(member["bbmsy"]), _ratios(member["bbmsy"]), color=member["colour"])
+    for member, key in zip(stock["members"], _member_keys(stock), strict=True):
+        axes.plot(years_of(member["bbmsy"]), _ratios(member["bbmsy"]), **styled(key), lw=1.2)
     if "known" in stock:
-        axes.plot(years_of(stock["known"]), _ratios(stock["known"]), ":", color=INK)
+        axes.plot(years_of(stock["known"]), _ratios(stock["known"]), color=INK, lw=1)
     if ensemble := stock.get("ensemble"):
         q05, q25, estimate, q75, q95 = _ratios(ensemble, "quantiles")
         span = np.add(ensemble["years"], [-0.5, 0.5])
         for low, high in ((q05, q95), (q25, q75)):
             axes.fill_between(span, low, high, color=INK, alpha=0.17, lw=0, zorder=3)
-        axes.hlines(estimate, *span, INK, linewidth=2.5, zorder=4)
+        axes.hlines(estimate, span[0], span[1], INK, linewidth=2.5, zorder=4)
     _status_axes(axes, "Biomass")
 
 
@@ -118,6 +123,8 @@ def _data(stock: Stock, name: str, axes: Axes) -> None:
         axes.set(title="Catch", ylabel=label(stock.get("unit", ""), 24))
     else:
         axes.plot(years, values, "o", color=INK, markersize=3)
+        axes.update_datalim([(years_of(stock["catch"])[0], 0)])
+        axes.autoscale_view()
         axes.set(title="Abundance index", ylim=(0, 1.08 * max(values) or 1))
     year_axis(axes)
 
@@ -135,10 +142,8 @@ def _kobe(stock: Stock, axes: Axes) -> None:
             axes.annotate(years[0], track[0], (4, 3), textcoords="offset points", fontsize=8)
             reach = np.maximum(reach, track.max(axis=0))
         b, f = track[-1]
-        axes.hlines(
-            f, *(_ratios(biomass, end)[at_b[-1]] for end in ("low", "high")), colour, lw=0.8
-        )
-        axes.vlines(b, *_ratios(fishing, "last"), colour, lw=0.8)
+        across = [_ratios(biomass, end)[at_b[-1]] for end in ("low", "high")]
+        axes.plot(across, [f, f], [b, b], _ratios(fishing, "last"), color=colour, lw=0.8)
         axes.plot(b, f, "o", color=colour, mec="white", ms=7)
         reach = np.maximum(reach, track[-1])
     right, top = 1.12 * reach

@@ -53,6 +53,7 @@ def stock_data(result: Result, names: Sequence[str]) -> dict[str, Stock]:
             "years": [int(row.last_year) - STATUS_YEARS + 1, int(row.last_year)],
             "quantiles": _scaled(np.nan_to_num(bounds, nan=row.bbmsy)),
             "says": _sentence(row),
+            "note": wording.words(row.note),
         }
     return stocks
 

@@ -26,10 +26,15 @@ def ranked(status: pd.DataFrame) -> pd.DataFrame:
 
 
 def status_table(result: Result) -> Table:
-    failed = _failed_checks(result)
+    failed, species = _failed_checks(result), {}
+    if "species" in result.tables.get("stocks", ()):
+        species = result.stocks.set_index("stock")["species"].dropna().add(".").to_dict()
     rows = [
         [
-            Cell(row.stock, detail=_remarks(failed.get(row.stock, 0), words(row.note))),
+            Cell(
+                row.stock,
+                detail=_remarks(failed.get(row.stock, 0), species.get(row.stock), words(row.note)),
+            ),
             number(row.bbmsy, detail=span(row.bbmsy_q05, row.bbmsy_q95)),
             _interval(row),
             number(row.p_below_1, wording.chance, kind=f"chance {status_class(row.p_below_1)}"),
@@ -42,15 +47,18 @@ def status_table(result: Result) -> Table:
     headings = [
         *names("Stock"),
         Heading("B/Bmsy", detail="90% interval"),
-        Heading("Range", minor=True, detail=f"0 to {SCALE_END}; line at Bmsy"),
+        Heading(
+            "50% and 90% intervals", minor=True, detail=f"0 to {SCALE_END}, with a line at Bmsy"
+        ),
         Heading("Below Bmsy", detail="chance"),
         Heading("Below half", minor=True, detail="chance"),
         Heading("Trend", minor=True, detail="B/Bmsy a year"),
         _YEARS,
     ]
     caption = (
-        f"B/Bmsy is the mean of each stock's last {STATUS_YEARS} years of catch. In the range, the "
-        "dot is the estimate, the thick bar its 50% interval and the thin bar its 90% interval."
+        "B/Bmsy is biomass over the biomass that gives the largest sustainable catch, averaged "
+        f"over the last {STATUS_YEARS} years. Estimates lean towards the middle, so a depleted "
+        "stock tends to look better than it is: read the interval too."
     )
     return Table(headings, rows, caption=caption)
 
@@ -158,8 +166,9 @@ def _failed_checks(result: Result) -> dict[str, int]:
     return result.diagnostics.loc[~result.diagnostics["ok"], "stock"].value_counts().to_dict()
 
 
-def _remarks(failed: int, note: str = "") -> str:
-    return f"{counted(failed, 'failed check')}. {note}".strip() if failed else note
+def _remarks(failed: int, species: str | None = None, note: str = "") -> str:
+    checks = f"{counted(failed, 'failed check')}." if failed else ""
+    return " ".join(filter(None, [species, checks, note]))
 
 
 def _years(first: int, last: int, index_years: Any) -> Cell:

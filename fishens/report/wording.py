@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from fishens.report.parts import Cell
+from fishens.report.parts import Cell, Heading
 
 MISSING = "–"
 _MEMBERS = {"cmsy": "CMSY", "comsir": "COM-SIR", "sscom": "SSCOM", "mprm": "mPRM", "spm": "SPM"}
 
 Format = Callable[[float], str]
+Columns = dict[str, tuple[Heading, Format]]  # how to show some columns of a result's table
 
 
 def member_name(name: str) -> str:

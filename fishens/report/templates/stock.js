@@ -2,6 +2,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const MOST_PRINTED = 50; // with more stocks listed, only the open ones are printed
+const PRINTED_WIDTH = 720; // of the biomass plot, which has a row to itself on paper
 const DASHES = ["none", "7 2", "2 2", "7 2 2 2"]; // so that colour is never the only clue
 const FIGURES = {
   status: ["B/Bmsy", "last five years"],
@@ -40,8 +41,8 @@ function frame(stock) {
   };
 }
 
-function statusPanel(stock, limits) {
-  const plot = new Plot({ label: "B/Bmsy by year", width: 370, height: 240, ...limits });
+function statusPanel(stock, limits, width) {
+  const plot = new Plot({ label: "B/Bmsy by year", width, height: 240, ...limits });
   const entries = [];
   plot.level(1);
   for (const [i, { bbmsy, colour, name }] of stock.members.entries()) {
@@ -125,7 +126,7 @@ function memberPanels(stock, limits) {
   });
   const refitted = stock.members.some((member) => member.peels);
   const caption =
-    "Each member's B/Bmsy, with its own 90% band." +
+    "Each member's B/Bmsy, with its own 90% band, which may run off the top." +
     (refitted ? " Thin black lines are refits without the last years." : "");
   return [element("p", "caption", caption), element("div", "members", ...panels)];
 }
@@ -147,7 +148,7 @@ function remarks(title, kind, messages) {
   return messages.length ? [element("div", `remarks ${kind}`, element("h4", "", title), list)] : [];
 }
 
-function card(position) {
+function card(position, width = 370) {
   const [name, stock] = [data.names[position], data.stocks[position]];
   if (!stock) {
     const command = `fishens report DIR --stock='${name.replaceAll("'", "'\\''")}'`;
@@ -156,7 +157,7 @@ function card(position) {
   }
   const [limits, fitted] = [frame(stock), stock.members.length > 0];
   const panels = [
-    (fitted || stock.known || stock.ensemble) && statusPanel(stock, limits),
+    (fitted || stock.known || stock.ensemble) && statusPanel(stock, limits, width),
     stock.catch && dataPanel(stock, limits),
     stock.tracked && kobePanel(stock),
   ];
@@ -166,6 +167,7 @@ function card(position) {
     element("h3", "", name),
     element("p", "", stock.ensemble?.says ?? ""),
     ...remarks("Failed checks", "failed", stock.failed),
+    ...remarks("Read with care", "warned", stock.ensemble?.note ? [stock.ensemble.note] : []),
     element("div", "plots", ...panels.filter(Boolean)),
     ...(fitted ? [...memberPanels(stock, limits), memberTable(stock)] : []),
     ...remarks("Notes", "", stock.notes),
@@ -209,7 +211,7 @@ function addCards(table) {
     const all = table.shown.length <= MOST_PRINTED;
     const rows = table.shown.filter((row) => all || opened.has(row));
     const hint = `To print stocks' charts, open them, or search for ${MOST_PRINTED} or fewer.`;
-    printed.replaceChildren(...rows.map((row) => card(positions.get(row))));
+    printed.replaceChildren(...rows.map((row) => card(positions.get(row), PRINTED_WIDTH)));
     if (!all) printed.prepend(element("p", "caption", hint));
   });
   addEventListener("afterprint", () => printed.replaceChildren());
