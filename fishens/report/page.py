@@ -5,7 +5,6 @@ import hashlib
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import cache
 from importlib import import_module, resources
 from typing import Any
 
@@ -116,7 +115,6 @@ def _markdown(text: str) -> Markup:
     return Markup(re.sub(r"<(/?)h\d>", r"<\1h3>", parser.render(text)))
 
 
-@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),

@@ -77,8 +77,8 @@ def _status(result: Result) -> Page:
         "classes": [(name, label, classes.get(name, 0)) for name, (_, label) in CLASSES.items()],
         "assumed": (
             "Each share is the mean of the stocks' chances. One model estimates them all, so their "
-            f"errors are not independent: the intervals assume a correlation of "
-            f"{ERROR_CORRELATION:g} between any two. With independent errors the first interval would be "
+            "errors are not independent: the intervals assume a correlation of "
+            f"{ERROR_CORRELATION:g} between any two. With independent errors the first would be "
             f"{wording.span(low, high, wording.percent)}. For stocks unlike those that trained "
             "the model, even the wider interval may be too narrow."
         ),

@@ -25,11 +25,12 @@ _LEVEL: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 3
 
 def status_charts(result: Result, chosen: Sequence[str]) -> list[Chart]:
     names = list(chosen) or [row[0].text for row in stock_table(result).rows[:MOST_NAMED]]
-    charts = [stock_chart(name, stock) for name, stock in stock_data(result, names).items()]
+    stocks = stock_data(result, names) if "catch" in result.tables else {}
+    charts = [stock_chart(name, stock) for name, stock in stocks.items()]
     if "status" in result.tables and names:
         status = ranked(result.status)
         charts.insert(0, overview(status[status["stock"].isin(chosen)] if chosen else status))
-    return [chart for chart in charts if chart.panels]
+    return charts
 
 
 def overview(status: pd.DataFrame) -> Chart:

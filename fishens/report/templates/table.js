@@ -18,7 +18,7 @@ function button(className, action, ...children) {
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const counted = (number) => number.toLocaleString("en");
 const alphabet = new Intl.Collator("en", { numeric: true });
-const SEARCH_FROM = 8; // rows
+const SEARCH_FROM = 5; // rows
 
 class SortedTable {
   constructor(box) {
