@@ -27,13 +27,14 @@ Filter = Callable[
 _MIN_YEARS = 3
 _ROUND = 256  # the fewest draws between two fits of the proposal
 _GROWTH = 0.35  # later rounds' size, over all the draws before them
+_CLIMBING = 8  # but as if there were at most this many draws for each effective one
 _MIN_DRAWS = 1024  # however precise a fit looks, it searches this long for other modes
 _SEARCH_SHARE = 0.1  # of each round's draws go on searching
 _PATHS = 4  # trajectories for each draw
 _STATUS_BANDS = (0.3, 1.0)
 # Under this many effective draws a draw, the filter's noise may be to blame: refine its grid.
 _POOR_YIELD = 0.15
-_MORE_NODES = 4
+_MORE_NODES = 8
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,11 @@ def sample(
     used = search.scaled(0)
     points, log_posterior, density = np.empty((0, 5)), np.empty(0), np.empty(0)
     status, paths = np.empty((0, _PATHS)), []
-    nodes = settings.nodes
+    nodes, useful = settings.nodes, 0.0
     while True:
-        size = max(_ROUND, int(_GROWTH * len(points)) // LANES * LANES)
+        # While few draws carry the weight, the proposal is still climbing: refit it often.
+        growth = _GROWTH * np.clip(_CLIMBING * useful, len(points) / 8, len(points))
+        size = max(_ROUND, int(growth) // LANES * LANES)
         size = min(size, settings.max_draws - len(points))
         drawn = proposal.draw(size, rng)
         parameters, log_prior = scale.parameters(drawn)
@@ -91,14 +94,15 @@ def sample(
         log_weights = log_posterior - np.log(density)
         log_evidence = float(np.logaddexp.reduce(log_weights))
         weights = np.exp(log_weights - log_evidence)
+        useful = 1 / (weights @ weights)
 
-        if spent or len(points) >= _MIN_DRAWS:
+        if spent or (len(points) >= _MIN_DRAWS and 2 * useful >= settings.target_ess):
             ess, error = precision(status, weights)
             converged = ess >= settings.target_ess and error <= settings.target_error
             if spent or converged:
                 break
-            if len(points) > _MIN_DRAWS and 1 / (weights @ weights) < _POOR_YIELD * len(points):
-                nodes = min(nodes + _MORE_NODES, 2 * settings.nodes)
+        if len(points) > 2 * _MIN_DRAWS and useful < _POOR_YIELD * len(points):
+            nodes = settings.nodes + _MORE_NODES
         fitted = Mixture.fitted(points, _attention(weights, status[:, 0]), rng)
         proposal = fitted.scaled(1 - _SEARCH_SHARE) + search.scaled(_SEARCH_SHARE)
 
@@ -175,11 +179,11 @@ def precision(values: Floats, weights: Floats) -> tuple[float, float]:
     ordered = values.ravel()[order]
     levels = np.cumsum(weights[order // values.shape[1]]) / values.shape[1]
     influence = (weights / np.maximum(1 - weights, 1e-9)) ** 2
-    sizes = [2 / (weights @ weights)]
+    sizes = [2 / float(weights @ weights)]
     for quantity in (values, values <= ordered[np.searchsorted(levels, 0.5)]):
         centred = quantity - weights @ quantity.mean(axis=1)
         variance = influence @ centred.mean(axis=1) ** 2
-        sizes.append(weights @ (centred**2).mean(axis=1) / variance if variance > 0 else 1)
+        sizes.append(weights @ (centred**2).mean(axis=1) / variance if variance > 0 else 1.0)
     # Two standard errors to each side also catch a median that lies near a gap between modes.
     margin = math.sqrt(1 / max(min(sizes[0], sizes[2]), 5))
     below, above = np.interp([0.5 - margin, 0.5 + margin], levels, ordered)

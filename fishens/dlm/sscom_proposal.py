@@ -19,9 +19,11 @@ _CONSTANT = (
 )
 _COMPONENTS = 8
 _FIT_POINTS = 600
-_FIT_STEPS = 5
-# Each component is pulled towards the overall shape, as if by this many more points.
+_FIT_STEPS = 3
+# Each component is pulled, as if by this many more points, towards its own variances plus a
+# share of the overall ones. One that rests on few points then stays wide.
 _SHRINKAGE = 3.0
+_OVERALL_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Mixture:
             scales = (membership @ products).reshape(roots.shape)
             scales -= means[:, :, None] * means[:, None, :]
             pull = (_SHRINKAGE / (_SHRINKAGE + size * shares))[:, None, None]
-            mixture = cls(shares, means, np.linalg.cholesky(scales + pull * (overall / 2 - scales)))
+            plain = scales * np.eye(_DIMENSIONS) + _OVERALL_SHARE * overall
+            mixture = cls(shares, means, np.linalg.cholesky(scales + pull * (plain - scales)))
         return mixture
 
     def scaled(self, factor: float) -> Self:

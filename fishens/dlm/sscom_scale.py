@@ -30,6 +30,8 @@ class Scale:
         jumps = np.diff(np.log(np.maximum(stock.catch, settings.catch_floor)))
         # If biomass never changed, the catch's jumps would have variance 2σ².
         self.sigma = float(np.clip(math.sqrt(np.mean(jumps**2) / 2), *settings.sigma))
+        # Smooth swings may be the model's own. Changes in the jumps would have variance 4σ².
+        self.least_sigma = float(np.clip(np.diff(jumps).std() / 2, self.low[_SIGMA], self.sigma))
 
     def parameters(self, points: Floats) -> tuple[Floats, Floats]:
         """The parameters at `points`, and the log density of the prior on this scale."""
@@ -51,9 +53,9 @@ class Scale:
         """A wide proposal: over all of the prior, the large stocks and the depleted sheet."""
         first, last = self._ends(self.sigma, np.median(self.critical))
         log_low, log_high = np.log([self.low[_SIGMA], self.high[_SIGMA]])
-        sigmas = (np.log(self.sigma * np.array([[0.7, 1.1], [0.55, 1]])) - log_low) / (
-            log_high - log_low
-        )
+        sigmas = (
+            np.log(np.array([[0.7, 1.1], [0.55, 1]]) * [self.least_sigma, self.sigma]) - log_low
+        ) / (log_high - log_low)
         distances = (np.array([[0.5, last - 0.5], [-0.8, 1.0]]) - first) / (last - first)
         # Each pair is one s.d. to either side of a component's centre.
         pairs = ndtri(np.clip(np.stack([sigmas, distances], axis=1), [0.01, 0.05], [0.9, 0.99]))
