@@ -1,9 +1,10 @@
 """Draw the README's figure from the example stocks: python scripts/make_readme_figure.py [FILE]."""
 
 import argparse
-import shutil
 import tempfile
 from pathlib import Path
+
+from PIL import Image
 
 import fishens
 
@@ -21,7 +22,9 @@ def main() -> None:
         summary = fishens.Result(result.command, {"status": result.status})
         fishens.write_report(summary, folder, figures="png")
         file.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(Path(folder) / "figures/status.png", file)
+        # Fewer colours make a quarter of the bytes.
+        with Image.open(Path(folder) / "figures/status.png") as image:
+            image.convert("RGB").quantize(64).save(file, optimize=True)
 
 
 if __name__ == "__main__":

@@ -23,8 +23,9 @@ _LEADS = {
     "mode": "This is a quick look at the truth from the observations and {simulators}, at the "
     "posterior's mode. Its bands are too narrow for advice, for they leave out the uncertainty of "
     "the covariances and autocorrelations.",
-    "prior": "This is what the priors alone allow, drawn beside the observations and {simulators}. "
-    "Nothing here is fitted to the data: use it to choose priors, and never for advice.",
+    "prior": "This is a check of the priors: the truth from the observations and {simulators}, "
+    "with covariances and autocorrelations drawn from their priors and not learned from the data. "
+    "Use it to choose priors, and never for advice.",
 }
 _PARAMETERS = {
     "long_term": ("Long-term bias", "The constant part of each discrepancy: above 0 is too high."),
@@ -39,7 +40,7 @@ def page(result: Result) -> Page:
     truth: list[Block] = [_truth_chart(result), _truth_table(result), _yearly_table(result.truth)]
     if len(result.thresholds):
         truth.append(_thresholds_chart(result.thresholds))
-    sections = [Section("What the priors allow" if method == "prior" else "The truth", truth)]
+    sections = [Section("The truth under the priors" if method == "prior" else "The truth", truth)]
     if "prior_predictive" in result.tables:
         sections.append(Section("The data beside the priors", [_priors(result.prior_predictive)]))
     about = (
@@ -182,7 +183,7 @@ def _priors(predictive: pd.DataFrame) -> Table:
     ]
     headings = [
         *names("Source", "Variable", "Statistic"),
-        Heading("In the data"),
+        Heading("In the data", minor=True),
         Heading("Under the priors", minor=True, detail="90% interval"),
         Heading("Simulated below it"),
     ]

@@ -22,6 +22,7 @@ from fishens.report.palette import BLUE, GREY, INK, ORANGE, VERMILION, line_keys
 from fishens.report.parts import Chart, Key, Panel
 
 MOST_POINTS = 600  # with more stocks, they are counted in hexagons
+MOST_PAIRS = 6  # of predictors, in two-way partial dependence
 FEWEST_IN_BIN = 30  # stocks behind a point of the reliability curve
 _GUESS = Key("Constant guess", INK, "dashed")
 _PERFECT = Key("Perfect", GREY)
@@ -207,6 +208,9 @@ def _two_way(surfaces: pd.DataFrame) -> Chart:
 
     pairs = surfaces.groupby(["predictor_1", "predictor_2"], sort=False)
     caption = "The estimate as two predictors move together: red is below Bmsy, and blue above."
+    if len(pairs) > MOST_PAIRS:
+        caption += f" These are the {MOST_PAIRS} of {len(pairs)} pairs that move it most."
+        pairs = sorted(pairs, key=lambda pair: -np.log(pair[1]["estimate"]).std())[:MOST_PAIRS]
     title = f"Two-way partial dependence: status from {method}"
     return Chart("dependence-pairs", title, caption, [partial(panel, *pair) for pair in pairs])
 

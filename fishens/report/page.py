@@ -112,7 +112,8 @@ def _markdown(text: str) -> Markup:
     from markdown_it import MarkdownIt
 
     parser = MarkdownIt("zero").enable(["heading", "list", "table", "backticks", "escape"])
-    return Markup(re.sub(r"<(/?)h\d>", r"<\1h3>", parser.render(text)))
+    untitled = re.sub(r"\A# .*", "", text)  # its section has the title
+    return Markup(re.sub(r"<(/?)h\d>", r"<\1h3>", parser.render(untitled)))
 
 
 def _environment() -> jinja2.Environment:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishens.core import progress
 from fishens.core.results import Result
 from fishens.report import wording
 from fishens.report.drawing import intervals, label, name_rows, styled, year_axis
@@ -24,7 +25,13 @@ _LEVEL: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 3
 
 
 def status_charts(result: Result, chosen: Sequence[str]) -> list[Chart]:
-    names = list(chosen) or [row[0].text for row in stock_table(result).rows[:MOST_NAMED]]
+    names = list(chosen) or [row[0].text for row in stock_table(result).rows]
+    if not chosen and len(names) > MOST_NAMED:
+        progress.say(
+            f"Saving figures of the first {MOST_NAMED} of {len(names):,} stocks. "
+            "Choose others with --stock."
+        )
+        del names[MOST_NAMED:]
     stocks = stock_data(result, names) if "catch" in result.tables else {}
     charts = [stock_chart(name, stock) for name, stock in stocks.items()]
     if "status" in result.tables and names:
