@@ -49,8 +49,14 @@ def train_ensemble(
         metrics = scores.metrics_table(predictions, scoring.bootstrap, seed)
         factors = scores.factor_table(predictions, known.stocks, scoring.factors)
     seen = ensemble.training
-    summary = {"stocks": len(cases), "simulated": seen.simulated, "groups": seen.groups}
-    summary |= {"members": seen.members, "methods": ensemble.methods}
+    summary = {
+        "stocks": len(cases),
+        "simulated": seen.simulated,
+        "groups": seen.groups,
+        "members": seen.members,
+        "methods": ensemble.methods,
+        "scores": scores_summary(metrics),
+    }
     result = step.result(
         {
             "model": stored.to_table(ensemble),
@@ -59,7 +65,7 @@ def train_ensemble(
             "notes": known.notes,
         },
         sections=["ensemble"],
-        summary=summary | {"scores": scores_summary(metrics)},
+        summary=summary,
         warnings=known.warnings,
         failures=known.failures,
         documents={card.CARD: card.model_card(ensemble, cases, metrics, factors, scoring)},

@@ -1,9 +1,10 @@
-"""`calibrated`: whichever of a few shrunken learners does best on held-out groups.
+"""`calibrated`: those of a few shrunken learners that do best on held-out groups.
 
 A first stage uses catch alone. A second, for stocks with an index, starts from its estimate.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _OF_MEMBERS = ("status", "trend", "spread", "ensemble")
 _OF_SERIES = ("shape", "life", "index")
 _OF_USER = ("spectral", "covariate")
 _KINDS = (*_OF_MEMBERS, *_OF_SERIES, *_OF_USER)
+_RIDGES = {"members": _OF_MEMBERS, "shape": _OF_SERIES, "everything": _KINDS}
 # Besides the estimate, what the size of an error may depend on.
 _SETS_SPREAD = ("shape:years", "shape:roughness", "life:small_pelagic")
 _SETS_INDEX_SPREAD = (f"spread:{INDEX_MEMBER}", "index:cover", "index:fresh", "index:noise")
@@ -60,6 +62,8 @@ def train(
     cases = following(cases, np.ones(len(cases), bool))
     folds = [(following(a, ~held), following(b, held), held[indexed]) for a, b, held in folds]
     names = ["ensemble:calibrated", *(name for name in cases.named(*_KINDS) if _of_index(name))]
+    # What an index means for status depends on how fast the stock grows, and for how long.
+    names += [*cases.named("life"), "shape:years"]
     spread = [name for name in _SETS_INDEX_SPREAD if name in names]
     second, _ = _choose(cases, folds, target, names, spread, settings.calibrated, seed)
     return {"calibrated": first, WITH_INDEX: second}
@@ -69,7 +73,7 @@ def fit_to_simulated(cases: Cases, target: str, seed: int) -> Regression:
     inputs = Inputs.fit(cases, _catch_predictors(cases))
     y, rising = _response(cases, target), _rising(inputs, target)
     trees = learners.fit_monotone_trees(inputs.filled(cases), y, rising, _tree_seed(seed))
-    return Regression(inputs, trees, np.array([y.min(), y.max()]), root=target == "status")
+    return _regression(inputs, trees, y, target)
 
 
 def _choose(
@@ -81,62 +85,65 @@ def _choose(
     settings: CalibratedSettings,
     seed: int,
 ) -> tuple[Stage, Floats]:
-    """The candidate with the least held-out error, and its held-out medians."""
-    truth, estimates = cases.response(target), {}
+    """The mean of the candidates that do about best, and its held-out medians."""
+    truth = cases.response(target)
+    raw: dict[tuple[str, float], Floats] = {}
     for training, testing, held in folds:
-        x = None
-        for label, regression in _candidates(training, target, names, settings, seed):
-            x = regression.inputs.filled(testing) if x is None else x
-            if held.any():
-                estimates.setdefault(label, np.empty(len(cases)))[held] = regression(x)
-    # Any constant offset is taken up by the errors' distribution, so it counts against none.
-    errors = {label: truth - estimate for label, estimate in estimates.items()}
-    best = min(errors, key=lambda label: np.abs(errors[label] - np.median(errors[label])).mean())
-    regression = next(
-        r for label, r in _candidates(cases, target, names, settings, seed) if label == best
-    )
+        if held.any():
+            inputs = Inputs.fit(training, names)
+            x = inputs.filled(testing)
+            for key, learner in _candidates(training, inputs, target, settings, seed).items():
+                raw.setdefault(key, np.empty(len(cases)))[held] = learner.predict(x)
+    inputs = Inputs.fit(cases, names)
+    fitted = _candidates(cases, inputs, target, settings, seed)
+    unchosen = _regression(inputs, learners.Average([]), _response(cases, target), target)
+    losses = {}
+    for key, values in raw.items():
+        errors = truth - unchosen.transform(values)
+        # Any constant offset is taken up by the errors' distribution, so it counts against none.
+        losses[key] = np.abs(errors - np.median(errors)).mean()
+    best = [
+        min((k for k in losses if k[0] == name), key=losses.__getitem__)
+        for name in dict.fromkeys(settings.candidates)
+    ]
+    kept = [key for key in best if losses[key] <= (1 + settings.tie) * min(losses.values())]
+    regression = replace(unchosen, learner=learners.Average([fitted[key] for key in kept]))
+    estimate = regression.transform(np.mean([raw[key] for key in kept], axis=0))
+
     columns = [names.index(name) for name in sets_spread]
-    x = regression.inputs.filled(cases)[:, columns]
-    fitted = Errors.fit(estimates[best], truth, x, cases.about["group"].nunique())
-    medians = fitted.forecast(estimates[best], x, np.zeros(len(cases)), recentre=True).estimate
-    return Stage(regression, fitted, columns, True, best), medians
+    x = inputs.filled(cases)[:, columns]
+    spread = Errors.fit(estimate, truth, x, cases.about["group"].nunique())
+    medians = spread.forecast(estimate, x, np.zeros(len(cases)), recentre=True).estimate
+    words = ", ".join(
+        f"`{name}`" + f" (penalty {penalty:g})" * bool(penalty) for name, penalty in kept
+    )
+    return Stage(
+        regression, spread, columns, True, "the mean of " * (len(kept) > 1) + words
+    ), medians
 
 
 def _candidates(
-    cases: Cases, target: str, names: list[str], settings: CalibratedSettings, seed: int
-) -> Iterator[tuple[str, Regression]]:
-    inputs = Inputs.fit(cases, names)
+    cases: Cases, inputs: Inputs, target: str, settings: CalibratedSettings, seed: int
+) -> dict[tuple[str, float], learners.Learner]:
+    """Each candidate fitted to some cases, by its name and penalty."""
     x, y, rising = inputs.filled(cases), _response(cases, target), _rising(inputs, target)
-    kinds = np.array([name.partition(":")[0] for name in names])
+    kinds = [name.partition(":")[0] for name in inputs.names]
     # The first stage's estimate is already shrunk, and every candidate of the second keeps it.
-    earlier = np.array(names) == "ensemble:calibrated"
+    earlier = np.array(inputs.names) == "ensemble:calibrated"
+    fitted: dict[tuple[str, float], learners.Learner] = {}
+    for name in settings.candidates:
+        if name not in _RIDGES:
+            fitted[name, 0] = learners.fit_monotone_trees(x, y, rising, _tree_seed(seed))
+            continue
+        used = np.isin(kinds, [*_RIDGES[name], *_OF_USER]) | earlier
+        for penalty in settings.penalties:
+            penalties = np.where(earlier, penalty / 100, penalty)
+            fitted[name, penalty] = learners.fit_ridge(x, y, penalties, used, rising)
+    return fitted
 
-    def ridge(penalty: float, used: Sequence[str]) -> learners.Linear:
-        penalties = np.where(earlier, penalty / 100, penalty)
-        return learners.fit_ridge(
-            x, y, penalties, np.isin(kinds, [*used, *_OF_USER]) | earlier, rising
-        )
 
-    def finished(learner: learners.Learner) -> Regression:
-        return Regression(inputs, learner, np.array([y.min(), y.max()]), root=target == "status")
-
-    for name, used, words in (
-        ("members", _OF_MEMBERS, "the members"),
-        ("shape", _OF_SERIES, "the shape of the series"),
-        ("everything", _KINDS, "all predictors"),
-    ):
-        for penalty in settings.penalties if name in settings.candidates else ():
-            yield (
-                f"ridge regression on {words}, penalty {penalty:g}",
-                finished(ridge(penalty, used)),
-            )
-    if {"monotone_trees", "blend"} & set(settings.candidates):
-        trees = learners.fit_monotone_trees(x, y, rising, _tree_seed(seed))
-        if "monotone_trees" in settings.candidates:
-            yield "monotone boosted trees", finished(trees)
-        if "blend" in settings.candidates:
-            blend = learners.Average([trees, ridge(min(settings.penalties), _KINDS)])
-            yield "the mean of monotone boosted trees and ridge regression", finished(blend)
+def _regression(inputs: Inputs, learner: learners.Learner, y: Floats, target: str) -> Regression:
+    return Regression(inputs, learner, np.quantile(y, [0.02, 0.98]), root=target == "status")
 
 
 def _catch_predictors(cases: Cases) -> list[str]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from fishens.core.arrays import Floats
 from fishens.core.quantiles import LEVELS
-from fishens.ensemble.learners import Linear, fit_ridge
+from fishens.ensemble.learners import Linear, fit_ridge, standardisation
 
 _LOWER = [0.001, 0.01, 0.025, 0.05, 0.1, 0.175, 0.25, 0.375]
 # A distribution is its quantiles at these levels, joined by straight lines.
 KNOTS = np.array([*_LOWER, 0.5, *(round(1 - level, 3) for level in reversed(_LOWER))])
 MEDIAN = len(_LOWER)
 NORMAL = np.array([NormalDist().inv_cdf(level) for level in KNOTS])
-# A slope of the error's size is shrunk as if this many more groups had shown none.
+# A slope of the errors' bias or size is shrunk as if this many more groups had shown none.
 _PRIOR_GROUPS = 30
 # No stock's errors are taken to be smaller than the usual ones by more than this factor.
 _SCALE_LIMIT = 3.0
@@ -42,22 +42,25 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Errors:
-    """truth = estimate + scale × z, where z has one shape and the scale varies by stock."""
+    """truth = estimate + bias + scale × z. The scale differs by stock, and by the sign of z."""
 
-    log_scale: Linear  # of the estimate, then the predictors
+    bias: Linear  # of the estimate
+    log_scales: list[Linear]  # below and above the median: of the estimate, then the predictors
     z: Floats  # at `KNOTS`
 
     @classmethod
     def fit(cls, estimate: Floats, truth: Floats, x: Floats, groups: int) -> "Errors":
         """Learn from estimates that were each made without the stock's group."""
-        errors, x = truth - estimate, np.column_stack([estimate, x])
-        sizes = np.abs(errors - np.median(errors))
-        typical = max(sizes.mean(), 1e-9)
+        x, penalty = np.column_stack([estimate, x]), _PRIOR_GROUPS / groups
+        bias = _fit_bias(x[:, :1], truth - estimate, penalty)
+        errors = truth - estimate - bias.predict(x[:, :1])
         # The offset keeps errors that are nearly nil from steering a regression in logs.
-        response = np.log(sizes + 0.1 * typical)
-        every = np.ones(x.shape[1], bool)
-        log_scale = fit_ridge(x, response, _PRIOR_GROUPS / groups, every, ~every)
-        return cls(log_scale, empirical_knots(errors / _scale(log_scale, x)))
+        sizes = np.log(np.abs(errors) + max(0.3 * np.abs(errors).mean(), 1e-9))
+        every, middle = np.ones(x.shape[1], bool), np.median(errors)
+        sides = (errors <= middle, errors >= middle)
+        log_scales = [fit_ridge(x[side], sizes[side], penalty, every, ~every) for side in sides]
+        below, above = (_scale(log_scale, x) for log_scale in log_scales)
+        return cls(bias, log_scales, empirical_knots(errors / np.where(errors < 0, below, above)))
 
     def forecast(self, estimate: Floats, x: Floats, doubt: Floats, *, recentre: bool) -> Forecast:
         """`doubt` is the variance that missing predictors add.
@@ -65,9 +68,10 @@ class Errors:
         With `recentre` the estimate becomes the distribution's median. Otherwise it stays, and
         the quartiles widen if they must to hold it.
         """
-        scale = _scale(self.log_scale, np.column_stack([estimate, x]))[:, None]
-        median = estimate + scale[:, 0] * self.z[MEDIAN]
-        offsets = scale * (self.z - self.z[MEDIAN])
+        x = np.column_stack([estimate, x])
+        median = estimate + self.bias.predict(x[:, :1])
+        below, above = (_scale(log_scale, x)[:, None] for log_scale in self.log_scales)
+        offsets = np.where(NORMAL < 0, below, above) * self.z
         knots = median[:, None] + np.sign(NORMAL) * np.sqrt(offsets**2 + doubt[:, None] * NORMAL**2)
         if recentre:
             return Forecast(median, knots)
@@ -91,6 +95,15 @@ def pool(first: Floats, second: Floats, weight: float) -> Floats:
     grid = np.sort(np.concatenate([first, second]))
     first_below, second_below = (np.interp(grid, knots, KNOTS) for knots in (first, second))
     return np.interp(KNOTS, (1 - weight) * first_below + weight * second_below, grid)
+
+
+def _fit_bias(estimate: Floats, errors: Floats, penalty: float) -> Linear:
+    """A line with half the errors on each side, never so steep as to reverse the estimates."""
+    centre, scale = standardisation(estimate)
+    standard = ((estimate - centre) / scale)[:, 0]
+    trimmed = np.clip(errors, *np.quantile(errors, [0.05, 0.95]))
+    slope = max((standard * trimmed).mean() / (1 + penalty), -0.9 * scale[0])
+    return Linear(centre, scale, [[], [0]], np.array([np.median(errors - slope * standard), slope]))
 
 
 def _scale(log_scale: Linear, x: Floats) -> Floats:

@@ -32,7 +32,10 @@ class Regression:
     root: bool = False  # the learner gives the square root of status, not its log
 
     def __call__(self, x: Floats) -> Floats:
-        raw = np.clip(self.learner.predict(x), *self.limits)
+        return self.transform(self.learner.predict(x))
+
+    def transform(self, learnt: Floats) -> Floats:
+        raw = np.clip(learnt, *self.limits)
         return 2 * np.log(raw) if self.root else raw
 
     def estimate(self, cases: Cases) -> Floats:

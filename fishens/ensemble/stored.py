@@ -81,7 +81,8 @@ def _write_stage(stage: Stage, name: str, trees: Parts) -> dict[str, Any]:
         "limits": regression.limits,
         "root": regression.root,
         "error_columns": stage.error_columns,
-        "error_log_scale": asdict(stage.errors.log_scale),
+        "error_bias": asdict(stage.errors.bias),
+        "error_log_scales": [asdict(side) for side in stage.errors.log_scales],
         "error_quantiles": stage.errors.z,
         "recentre": stage.recentre,
     }
@@ -90,9 +91,10 @@ def _write_stage(stage: Stage, name: str, trees: Parts) -> dict[str, Any]:
 def _read_stage(data: dict[str, Any], parts: Parts) -> Stage:
     inputs = {k: v if k == "names" else np.array(v) for k, v in data["inputs"].items()}
     learner = _read_learner(data["learner"], parts)
+    scales = [_read_linear(side) for side in data["error_log_scales"]]
     return Stage(
         regression=Regression(Inputs(**inputs), learner, np.array(data["limits"]), data["root"]),
-        errors=Errors(_read_linear(data["error_log_scale"]), np.array(data["error_quantiles"])),
+        errors=Errors(_read_linear(data["error_bias"]), scales, np.array(data["error_quantiles"])),
         error_columns=data["error_columns"],
         recentre=data["recentre"],
         description=data["description"],

@@ -53,7 +53,8 @@ def test_format_1_keeps_its_meaning():
         "limits": [0.1, 2],
         "root": True,
         "error_columns": [],
-        "error_log_scale": linear([[]], [np.log(0.5)]),
+        "error_bias": linear([[], [0]], [0, -0.2]),
+        "error_log_scales": [linear([[]], [np.log(0.9)]), linear([[]], [np.log(0.5)])],
         "error_quantiles": normal,
         "recentre": True,
     }
@@ -74,6 +75,6 @@ def test_format_1_keeps_its_meaning():
     status = fishens.predict(fits, fishens.Result("train-ensemble", {"model": table})).status
     cmsy = fits.fits.query("model == 'cmsy' and year > 2009").groupby("stock")["q50"].mean()
     x = np.log(cmsy.to_numpy()).clip(-1, 1)
-    expected = ((1 + 0.2 * x + np.where(x <= 0, 0.8, 1.2)) / 2) ** 2
+    expected = ((1 + 0.2 * x + np.where(x <= 0, 0.8, 1.2)) / 2) ** (2 * 0.9)
     assert status["bbmsy"].to_numpy() == pytest.approx(expected)
     assert status["bbmsy_q95"].to_numpy() == pytest.approx(expected * np.exp(0.5 * 1.6448536))

@@ -8,11 +8,11 @@ from fishens.core.settings.section import OneOrMany, Section
 
 
 class EvaluateSettings(Section):
-    folds: int = Field(3, ge=2)
+    folds: int = Field(default=3, ge=2)
     """The parts into which the groups are split. Each is held out in turn."""
-    repeats: int = Field(5, ge=1)
+    repeats: int = Field(default=5, ge=1)
     """The number of random splits. The paper made 50."""
-    bootstrap: int = Field(200, ge=0)
+    bootstrap: int = Field(default=200, ge=0)
     """Resamples of the groups behind each score's interval. 0 leaves the intervals out."""
     factors: Annotated[tuple[str, ...], OneOrMany] = (
         "life_history",
@@ -25,7 +25,7 @@ class EvaluateSettings(Section):
         "sigma_catch",
     )
     """The columns of `stocks` by which scores are broken down, where they exist."""
-    dependence_points: int = Field(10, ge=0, le=100)
+    dependence_points: int = Field(default=10, ge=0, le=100)
     """Values of each predictor in `partial_dependence`. 0 leaves that table empty."""
-    dependence_stocks: int = Field(50, ge=1)
+    dependence_stocks: int = Field(default=50, ge=1)
     """Training stocks, drawn at random, over which partial dependence is averaged."""
