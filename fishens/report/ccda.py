@@ -1,5 +1,6 @@
 """The page of a cross-conditional decision analysis."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -95,13 +96,18 @@ def _distributions(result: Result) -> Chart:
     bins = result.distribution
     right = max(bins[bins["cmf"] >= 0.99].groupby("risk_aversion")["value"].min().max(), 0)
     right = max(right, advice["optimum"].max()) * 1.05
+    # The bins are as fine as the median needs, which with few replicates is too fine to look at.
+    most_bins = np.clip(result.pivots["usable"].sum() // 10, 20, 100)
 
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
         aversion = rows["risk_aversion"].iloc[0]
         chosen = advice.loc[aversion]
+        merged = math.ceil((rows["value"] <= right).sum() / most_bins)
+        rows = _merge_bins(rows, merged)
         axes.fill_between(rows["value"], rows["pmf"], step="mid", color=BLUE, alpha=0.25, lw=0)
         axes.plot(rows["value"], rows["smoothed_pmf"], color=BLUE)
-        for pivot, part in parts[parts["risk_aversion"] == aversion].groupby("pivot"):
+        for pivot, fine in parts[parts["risk_aversion"] == aversion].groupby("pivot"):
+            part = _merge_bins(fine, merged)
             axes.plot(part["value"], part["smoothed_pmf"] * probability[pivot], color=GREY, lw=0.6)
         axes.axvline(chosen["median"], **styled(_MEDIAN), lw=1)
         axes.axvline(chosen["optimum"], **styled(_ADVICE))
@@ -126,6 +132,11 @@ def _distributions(result: Result) -> Chart:
     return Chart(
         "distributions", "The distribution behind the advice", caption, panels, keys, _WIDE
     )
+
+
+def _merge_bins(bins: pd.DataFrame, count: int) -> pd.DataFrame:
+    merged = bins.groupby((bins["bin"] - 1) // count)
+    return merged.agg({"value": "mean", "pmf": "sum", "smoothed_pmf": "sum"})
 
 
 def _weights_chart(result: Result) -> Chart:

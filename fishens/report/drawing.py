@@ -154,7 +154,7 @@ def label_points(axes: Axes, xs: Any, ys: Any, names: Sequence[str]) -> None:
     """Name each point at the nearest place that is clear. Set the limits first."""
     points = axes.transLimits.transform(np.column_stack([xs, ys]))
     # Boxes are a centre and half-sizes, as shares of the axes.
-    point_size = axes.figure.dpi / 72 / axes.bbox.size
+    point_size = axes.figure.dpi / 72 / np.array(axes.bbox.size)
     taken = [np.array([*point, *5 * point_size]) for point in points]
     angles = np.radians([45, 135, 315, 225, 0, 180, 90, 270])
     directions = np.column_stack([np.cos(angles), np.sin(angles)])

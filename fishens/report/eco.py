@@ -12,7 +12,7 @@ from fishens.core.results import Result
 from fishens.core.tables.eco import OBSERVED, SHARED
 from fishens.report import wording
 from fishens.report.drawing import intervals, label, name_rows, styled, year_axis
-from fishens.report.palette import BLUE, GREY, INK, line_keys
+from fishens.report.palette import BLUE, GREY, INK, ORANGE, line_keys
 from fishens.report.parts import Block, Cell, Chart, Fact, Heading, Key, Page, Section, Table, names
 from fishens.report.wording import Columns, amount, number, span, whole, words
 
@@ -26,6 +26,11 @@ _LEADS = {
     "prior": "This is a check of the priors: the truth from the observations and {simulators}, "
     "with covariances and autocorrelations drawn from their priors and not learned from the data. "
     "Use it to choose priors, and never for advice.",
+}
+_KINDS = {
+    SHARED: Key("Shared by all", INK),
+    "simulator": Key("A simulator's own", BLUE),
+    "driver": Key("A driver's", ORANGE),
 }
 _PARAMETERS = {
     "long_term": ("Long-term bias", "The constant part of each discrepancy: above 0 is too high."),
@@ -152,11 +157,12 @@ def _thresholds_chart(thresholds: pd.DataFrame) -> Chart:
 
 def _discrepancy_chart(discrepancies: pd.DataFrame, parameter: str) -> Chart:
     chosen = discrepancies[discrepancies["parameter"] == parameter]
-    sources = sorted(chosen["source"].unique(), key=lambda source: (source != SHARED, source))
+    kinds = chosen.set_index("source")["kind"].to_dict()
+    sources = sorted(kinds, key=lambda source: (list(_KINDS).index(kinds[source]), source))
 
     def panel(variable: str, rows: pd.DataFrame, axes: Axes) -> None:
         quantiles = rows.set_index("source").reindex(sources)[list(QUANTILES)]
-        colours = [INK if source == SHARED else BLUE for source in sources]
+        colours = [_KINDS[kinds[source]].colour for source in sources]
         intervals(axes, name_rows(axes, sources, 16), quantiles, colours)
         axes.axvline(0, color=GREY, lw=0.8)
         if parameter == "autocorrelation":
@@ -165,8 +171,9 @@ def _discrepancy_chart(discrepancies: pd.DataFrame, parameter: str) -> Chart:
         axes.set_title(label(variable, 24))
 
     panels = [partial(panel, *group) for group in chosen.groupby("variable")]
+    keys = [key for kind, key in _KINDS.items() if kind in kinds.values()]
     size = (3.5, 0.8 + 0.22 * len(sources))
-    return Chart(f"discrepancy-{parameter}", *_PARAMETERS[parameter], panels, size=size)
+    return Chart(f"discrepancy-{parameter}", *_PARAMETERS[parameter], panels, keys, size)
 
 
 def _priors(predictive: pd.DataFrame) -> Table:
