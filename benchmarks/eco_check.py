@@ -18,6 +18,8 @@ import pandas as pd
 from scipy.stats import norm
 
 import fishens
+from fishens.api.step import load_settings
+from fishens.core.settings.resolve import parse_assignment
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from twins.eco import Dense, design, draw_default_prior
@@ -30,9 +32,10 @@ def north_sea(folder):
     return pd.read_csv(folder / "series.csv"), pd.read_csv(folder / "covariances.csv")
 
 
-def fit(series, covariances, jobs):
+def fit(series, covariances, arguments):
     start = time.process_time()
-    result = fishens.eco_ensemble(series, covariances, jobs=jobs)
+    settings = load_settings(None, *map(parse_assignment, arguments.set))
+    result = fishens.eco_ensemble(series, covariances, settings=settings, jobs=arguments.jobs)
     names = ["converged", "max_rhat", "min_ess", "max_discrepancy_rhat", "divergences"]
     print({name: round(result.summary[name], 4) for name in names}, *result.warnings, sep="\n")
     print(f"{time.process_time() - start:.0f} CPU-s in this process")
@@ -40,7 +43,7 @@ def fit(series, covariances, jobs):
 
 
 def agreement(arguments):
-    ours = fit(*north_sea(arguments.folder), arguments.jobs).discrepancies
+    ours = fit(*north_sea(arguments.folder), arguments).discrepancies
     theirs = pd.read_csv(arguments.folder / "discrepancies.csv")
     both = theirs.merge(ours, on=["source", "variable", "parameter"], suffixes=("", "_ours"))
     both["distance"] = (both["mean_ours"] - both["mean"]).abs() / both["sd"]
@@ -48,8 +51,10 @@ def agreement(arguments):
     median, largest = both["distance"].agg(["median", "max"])
     print(f"{len(both)} means, in posterior s.d.: median {median:.3f}, largest {largest:.3f}")
     print(f"ratio of s.d.: median {ratio.median():.2f}, {ratio.min():.2f} to {ratio.max():.2f}")
+    print(both.groupby("parameter")["distance"].agg(["median", "max"]).round(3).to_string())
+    print(f"{(both['distance'] > 0.35).sum()} means are further than 0.35")
     shown = ["source", "variable", "parameter", "mean", "mean_ours", "distance", "ess"]
-    print(both.nlargest(4, "distance")[shown].round(3).to_string(index=False))
+    print(both.nlargest(6, "distance")[shown].round(3).to_string(index=False))
     return len(both) == len(theirs) and median <= 0.1 and largest <= 0.35
 
 
@@ -58,7 +63,7 @@ def holdout(arguments):
     series, covariances = north_sea(arguments.folder)
     observed = series["source"] == "observed"
     held = observed & (series["year"] > series.loc[observed, "year"].max() - HELD_OUT_YEARS)
-    draws = fit(series[~held], covariances, arguments.jobs).truth_draws
+    draws = fit(series[~held], covariances, arguments).truth_draws
     wide = series.pivot(index=["variable", "year"], columns="source", values="value")
     actual = series[held].set_index(["variable", "year"])["value"].sort_index()
     diagonal = covariances[covariances["variable_1"] == covariances["variable_2"]]
@@ -146,6 +151,7 @@ def main():
             command.add_argument("--data-sets", type=int, default=150)
         else:
             command.add_argument("folder", type=Path)
+            command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     arguments = parser.parse_args()
     sys.exit(0 if arguments.check(arguments) else 1)
 

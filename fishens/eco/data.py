@@ -84,6 +84,7 @@ def prepare(
 def _keyed(table: pd.DataFrame, key: list[str], name: str) -> pd.DataFrame:
     """Give every row a driver, and refuse rows that are unnamed, repeated or infinite."""
     table = table.assign(driver=table["driver"].fillna(NO_DRIVER) if "driver" in table else "")
+    table["source"] = table["source"].mask(table["source"].str.lower() == OBSERVED, OBSERVED)
     problems = {
         f"lacks its {' or '.join(key)}. Fill it in": table[key].isna().any(axis=1),
         "is repeated. Keep one of the rows": table.duplicated(["driver", *key]),

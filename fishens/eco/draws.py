@@ -22,7 +22,7 @@ class Draws(NamedTuple):
 def _root(covariance: Floats) -> Floats:
     """A square root that allows a singular matrix, as a correlation of ±1 gives."""
     try:
-        return np.linalg.cholesky(covariance)
+        return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
     except np.linalg.LinAlgError:
         eigenvalues, vectors = np.linalg.eigh(covariance)
         return vectors * np.sqrt(np.maximum(eigenvalues, 0))

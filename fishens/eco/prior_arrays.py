@@ -129,5 +129,5 @@ def prior_arrays(priors: EcoPriors, variables: list[str], group: Ints) -> PriorA
             [by_variable(priors, "individual_short_term", key, variables) for key in pool_keys]
         ),
         correlation_pool=correlation_pool,
-        pool_weight=members + weight if own.family not in _FAMILIES else np.zeros(0),
+        pool_weight=np.zeros(0) if own.family in _FAMILIES else members.astype(float) + weight,
     )

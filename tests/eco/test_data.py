@@ -78,6 +78,12 @@ def test_a_covariance_without_a_driver_serves_those_that_have_none(ragged):
         prepare(series, rest)
 
 
+def test_the_observations_name_may_be_capitalised(example):
+    series, covariances = example
+    data = prepare(series.replace("observed", "Observed"), covariances)
+    assert data.series == prepare(*example).series
+
+
 def test_a_blank_value_is_missing_and_noted(example):
     series, covariances = example
     data = prepare(series.assign(value=series["value"].mask(series.index == 3)), covariances)
