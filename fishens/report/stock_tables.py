@@ -128,7 +128,8 @@ def members_table(result: Result) -> Table:
             low, mid, high = rho.loc[rho["model"] == member, "mohns_rho"].quantile(
                 [0.05, 0.5, 0.95]
             )
-            rows[-1].append(number(mid, wording.signed, span(low, high, wording.signed)))
+            spread = span(low, high, wording.signed) if low < high else ""
+            rows[-1].append(number(mid, wording.signed, spread))
     caption = (
         "Mohn's rho is the drift of a member's B/Bmsy when the last years are dropped: +0.2 means "
         "that it was 20% higher than it is with hindsight."
@@ -172,7 +173,9 @@ def _remarks(failed: int, species: str | None = None, note: str = "") -> str:
 
 
 def _years(first: int, last: int, index_years: Any) -> Cell:
-    indexed = f"index for {index_years}" if pd.notna(index_years) and index_years else ""
+    indexed = (
+        f"index: {counted(index_years, 'year')}" if pd.notna(index_years) and index_years else ""
+    )
     return Cell(f"{first}–{last}", float(last - first), indexed)
 
 

@@ -140,7 +140,8 @@ function memberTable({ members }) {
     element("tr", "", element("td", "", name), ...columns.map((c) => cell("td", figures[c]))),
   );
   const parts = [element("thead", "", element("tr", "", ...head)), element("tbody", "", ...rows)];
-  return element("div", "scroll", element("table", "", ...parts));
+  const caption = element("p", "caption", "Medians, with each member's own 90% interval.");
+  return element("div", "scroll", element("table", "", ...parts), caption);
 }
 
 function remarks(title, kind, messages) {
