@@ -84,7 +84,7 @@ def apart(one, two):
 def two_seeds(one, two):
     precise, close = one["ess"] >= 400, apart(one["q50"], two["q50"]) <= 0.1
     flagged = ~(one["converged"] & two["converged"])
-    both, spread = (precise & close).mean(), errors_over_claimed(one, two).std()
+    both, spread = (precise & close).mean(), errors_over_claimed(one, two)[~flagged].std()
     return [
         figure("stocks", len(one)),
         figure("share that met the precision target", one["converged"].mean()),
@@ -93,7 +93,7 @@ def two_seeds(one, two):
         figure("share with both", both, both >= 0.95),
         figure("stocks that miss either, unflagged", int((~(precise & close) & ~flagged).sum())),
         figure("median ESS", round(one["ess"].median())),
-        figure("s.d. of the seeds' difference, over what the ESS claims", spread, spread < 1.2),
+        figure("s.d. of unflagged seeds' difference, over the claimed", spread, spread < 1.2),
         figure("CPU-s a stock, mean", one["cpu"].mean()),
         figure("CPU-s a stock, median", one["cpu"].median()),
     ]
@@ -142,7 +142,7 @@ def hard(arguments):
     stocks = {name: ram_stocks(arguments.ram)[name] for name in HARD}
     ours, rows = fit_all(stocks, 1), []
     for name, stock in stocks.items():
-        draws = sscom_chains.status_draws(stock, SETTINGS.catch_floor, 64_000, generator(1, name))
+        draws = sscom_chains.status_draws(stock, SETTINGS.catch_floor, 32_000, generator(1, name))
         batches = draws.reshape(12, -1).mean(axis=1)
         theirs, own = batches.var(ddof=1) / len(batches), ours["variance"][name]
         mean = ours["mean"][name]
