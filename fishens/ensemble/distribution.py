@@ -15,9 +15,10 @@ KNOTS = np.array([*_LOWER, 0.5, *(round(1 - level, 3) for level in reversed(_LOW
 MEDIAN = len(_LOWER)
 NORMAL = np.array([NormalDist().inv_cdf(level) for level in KNOTS])
 # A slope of the errors' bias or size is shrunk as if this many more groups had shown none.
-_PRIOR_GROUPS = 30
+_PRIOR_GROUPS = 20
 # No stock's errors are taken to be smaller than the usual ones by more than this factor.
 _SCALE_LIMIT = 3.0
+_SCORING_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,8 @@ class Errors:
         x, penalty = np.column_stack([estimate, x]), _PRIOR_GROUPS / groups
         bias = _fit_bias(x[:, :1], truth - estimate, penalty)
         errors = truth - estimate - bias.predict(x[:, :1])
-        # The offset keeps errors that are nearly nil from steering a regression in logs.
-        sizes = np.log(np.abs(errors) + max(0.3 * np.abs(errors).mean(), 1e-9))
-        every, middle = np.ones(x.shape[1], bool), np.median(errors)
-        sides = (errors <= middle, errors >= middle)
-        log_scales = [fit_ridge(x[side], sizes[side], penalty, every, ~every) for side in sides]
+        sides = (errors <= np.median(errors), errors >= np.median(errors))
+        log_scales = [_fit_scale(x[side], np.abs(errors[side]), penalty) for side in sides]
         below, above = (_scale(log_scale, x) for log_scale in log_scales)
         return cls(bias, log_scales, empirical_knots(errors / np.where(errors < 0, below, above)))
 
@@ -98,12 +96,24 @@ def pool(first: Floats, second: Floats, weight: float) -> Floats:
 
 
 def _fit_bias(estimate: Floats, errors: Floats, penalty: float) -> Linear:
-    """A line with half the errors on each side, never so steep as to reverse the estimates."""
+    """A shrunken median regression, never so steep as to reverse the estimates."""
     centre, scale = standardisation(estimate)
     standard = ((estimate - centre) / scale)[:, 0]
-    trimmed = np.clip(errors, *np.quantile(errors, [0.05, 0.95]))
-    slope = max((standard * trimmed).mean() / (1 + penalty), -0.9 * scale[0])
+    slopes = np.linspace(-0.9, 0.9, 37) * scale[0]
+    residuals = errors - slopes[:, None] * standard
+    losses = np.abs(residuals - np.median(residuals, axis=1, keepdims=True)).mean(axis=1)
+    slope = slopes[losses.argmin()] / (1 + penalty)
     return Linear(centre, scale, [[], [0]], np.array([np.median(errors - slope * standard), slope]))
+
+
+def _fit_scale(x: Floats, sizes: Floats, penalty: float) -> Linear:
+    """A penalised gamma regression of the errors' sizes, with a log link, by Fisher scoring."""
+    every = np.ones(x.shape[1], bool)
+    scale = np.full(len(sizes), max(sizes.mean(), 1e-9))
+    for _ in range(_SCORING_STEPS):
+        fitted = fit_ridge(x, np.log(scale) + sizes / scale - 1, penalty, every, ~every)
+        scale = _scale(fitted, x)
+    return fitted
 
 
 def _scale(log_scale: Linear, x: Floats) -> Floats:

@@ -52,7 +52,7 @@ class CalibratedSettings(Section):
         default=(0.03, 0.3, 3), min_length=1
     )
     """The ridge penalties to try. At 1, a lone predictor's effect is halved."""
-    tie: float = Field(default=0.03, ge=0)
+    tie: float = Field(default=0.01, ge=0)
     """Candidates whose error is within this share of the best one's are averaged."""
     folds: int = Field(default=5, ge=2)
     """Folds of that cross-validation, whose errors also give the intervals."""
