@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from fishens.api.ccda import simulate_ccda_data as simulate_ccda_data
     from fishens.api.eco import eco_ensemble as eco_ensemble
     from fishens.api.evaluate import evaluate as evaluate
+    from fishens.api.examples import copy_examples as copy_examples
     from fishens.api.fit_dlm import fit_dlm as fit_dlm
+    from fishens.api.importing import import_catch as import_catch
     from fishens.api.predict import predict as predict
     from fishens.api.report import write_report as write_report
     from fishens.api.simulate import simulate as simulate
@@ -32,9 +34,10 @@ _PUBLIC = {
     "FishensError": "core.errors",
     "InputError": "core.errors",
     "Result": "core.results",
+    "assess": "api.assess",
+    "copy_examples": "api.examples",
     "eco_ensemble": "api.eco",
     "evaluate": "api.evaluate",
-    "assess": "api.assess",
     "fit_dlm": "api.fit_dlm",
     "import_catch": "api.importing",
     "load": "core.results",
@@ -42,8 +45,8 @@ _PUBLIC = {
     "run_ccda": "api.ccda",
     "simulate": "api.simulate",
     "simulate_ccda_data": "api.ccda",
-    "write_report": "api.report",
     "train_ensemble": "api.train_ensemble",
+    "write_report": "api.report",
 }
 
 __all__ = sorted(_PUBLIC)

@@ -4,35 +4,44 @@ import io
 import os
 import signal
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from fishens import __version__
+from fishens.cli import (
+    assess,
+    ccda,
+    eco,
+    evaluate,
+    example,
+    fit_dlm,
+    importing,
+    predict,
+    report,
+    simulate,
+    train_ensemble,
+)
 from fishens.cli.run import with_shared_options
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
-# Each module has `command(run, ...)`.
+# The commands that write a result folder.
 STEPS = {
-    "assess": "assess",
-    "import": "importing",
-    "simulate": "simulate",
-    "fit-dlm": "fit_dlm",
-    "train-ensemble": "train_ensemble",
-    "predict": "predict",
-    "evaluate": "evaluate",
-    "ccda": "ccda",
-    "eco-ensemble": "eco",
+    "assess": assess.command,
+    "import": importing.command,
+    "simulate": simulate.command,
+    "fit-dlm": fit_dlm.command,
+    "train-ensemble": train_ensemble.command,
+    "predict": predict.command,
+    "evaluate": evaluate.command,
+    "ccda": ccda.command,
+    "eco-ensemble": eco.command,
 }
-for name, module in STEPS.items():
-    if find_spec(f"fishens.cli.{module}"):
-        app.command(name)(with_shared_options(name, import_module(f"fishens.cli.{module}").command))
-for name in ("report", "example"):
-    if find_spec(f"fishens.cli.{name}"):
-        app.command(name)(import_module(f"fishens.cli.{name}").command)
+for name, step in STEPS.items():
+    app.command(name)(with_shared_options(name, step))
+app.command("report")(report.command)
+app.command("example")(example.command)
 
 
 def _show_version(asked: bool) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from typer.main import get_command
 
 import fishens
-from fishens.cli.app import STEPS
+from fishens.cli.app import STEPS, app
 
 AWKWARD = ["../x", "007", "<b>cod</b> & $x^$", "=SUM(1,2)", "Møre herring", "NA", "[/red]"]
 
@@ -140,8 +141,19 @@ def test_examples_are_copied_but_never_over_an_edit(cli, examples):
 
 @pytest.mark.parametrize("command", [*STEPS, "report"])
 def test_every_step_takes_the_shared_options(cli, command):
-    text = cli(command, "--help").stdout
-    assert all(word in text for word in ("config", "seed", "jobs", "quiet", "json", "debug"))
+    taken = {name for option in get_command(app).commands[command].params for name in option.opts}
+    assert taken >= {
+        "-o",
+        "--out",
+        "-c",
+        "--config",
+        "--set",
+        "--seed",
+        "--jobs",
+        "--quiet",
+        "--json",
+    }
+    assert cli(command, "--help").exit_code == 0
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

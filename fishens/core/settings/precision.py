@@ -6,7 +6,7 @@ from fishens.core.settings.section import Section
 
 
 class PrecisionSettings(Section):
-    """The precision target that CMSY and COM-SIR share."""
+    """The precision target that CMSY, COM-SIR and spm share."""
 
     target_ess: int = Field(default=400, ge=10, le=100_000)
     """Draw until the effective sample size of the last five years' status reaches this."""

@@ -65,7 +65,7 @@ NOTES = Table(
         Column("message", "text", "What was done, and why"),
         Column("step", "text", "`fit-dlm` on its own notes, which a refit replaces", optional=True),
     ),
-    written_by=("import", "fit-dlm", "predict", "assess"),
+    written_by=("import", "fit-dlm", "predict", "assess", "ccda"),
 )
 
 TABLES = (CATCH, STOCKS, NOTES)

@@ -48,7 +48,7 @@ PARAMETERS = Table(
 
 DIAGNOSTICS = Table(
     "diagnostics",
-    "The verdict on each fit. A member's page explains the further checks that it adds",
+    "The verdict on each fit. One that did not converge keeps its rows in `fits`",
     key=("stock", "model"),
     columns=(
         STOCK,
@@ -59,8 +59,12 @@ DIAGNOSTICS = Table(
         Column("converged", "flag", "The precision target was met", optional=True),
         Column("stopped", "text", "What ended it", optional=True, choices=("target", "budget")),
         Column("prior_decides", "flag", "A prior, not the data, sets the status", optional=True),
-        _check("rhat", "Agreement between independent runs; 1 is perfect"),
-        _check("draws", "Draws or particles spent"),
+        _check("draws", "Draws spent"),
+        _check("viable_share", "cmsy: the share of pairs of r and K that were viable"),
+        _check("max_weight", "comsir: the largest share of the weight that one draw has"),
+        _check("log_evidence", "sscom: log of the marginal likelihood"),
+        _check("index_years", "spm: years of index used"),
+        _check("index_rmse", "spm: root mean square of the residuals in log index"),
     ),
     written_by=_WRITERS,
     keeps_others=True,
