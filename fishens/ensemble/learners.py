@@ -1,5 +1,6 @@
 """The regressions that ensembles are made of. Each is plain data once it is fitted."""
 
+import re
 from dataclasses import dataclass
 from itertools import combinations
 from types import ModuleType
@@ -101,7 +102,9 @@ def fit_forest(x: Floats, y: Floats, settings: ForestSettings, seed: int) -> Tre
         "min_data_in_leaf": settings.min_leaf,
         "num_leaves": min(settings.max_leaves, max(len(y) // settings.min_leaf, 2)),
     }
-    return _fit_trees(x, y, settings.trees, seed, options)
+    text = _fit_trees(x, y, settings.trees, seed, options).text
+    # Where a forest's tree finds no split, LightGBM leaves its one value unset.
+    return Trees(re.sub(r"(?m)^leaf_value=\S+$", f"leaf_value={y.mean():.6g}", text))
 
 
 def fit_boosting(x: Floats, y: Floats, settings: BoostingSettings, seed: int) -> Trees:
@@ -136,6 +139,9 @@ def standardisation(x: Floats) -> tuple[Floats, Floats]:
 
 def _fit_trees(x: Floats, y: Floats, trees: int, seed: int, options: dict[str, Any]) -> Trees:
     lightgbm = _lightgbm()
+    # A share of a handful of rows may be none, which LightGBM refuses.
+    if options.get("bagging_fraction", 1) * len(y) < 2:
+        options = options | {"boosting": "gbdt", "bagging_fraction": 1}
     common = {
         "objective": "l2",
         "bagging_freq": 1,

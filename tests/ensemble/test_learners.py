@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fishens import ComputeError
+from fishens.core.settings.ensemble import BoostingSettings, ForestSettings
 from fishens.ensemble import learners
 from fishens.ensemble.cases import Cases
 from fishens.ensemble.distribution import KNOTS, NORMAL, Errors, Forecast, empirical_knots, pool
@@ -45,6 +46,14 @@ def test_compact_text_predicts_as_lightgbm_does(boosting):
     booster = lightgbm.train(options, lightgbm.Dataset(X, 3 + X[:, 0] * X[:, 1]), 20)
     compact = learners.Trees(learners._compact(booster.model_to_string()))
     assert compact.predict(X) == pytest.approx(booster.predict(X, num_threads=1), abs=1e-4)
+
+
+@pytest.mark.parametrize("rows", [1, 3, 6])
+def test_trees_that_cannot_split_give_the_mean(rows):
+    x, y = X[:rows], 5 + X[:rows, 0]
+    forest = learners.fit_forest(x, y, ForestSettings(trees=20), 1)
+    boosted = learners.fit_boosting(x, y, BoostingSettings(trees=20), 1)
+    assert np.allclose([forest.predict(x), boosted.predict(x)], y.mean(), atol=1e-4)
 
 
 def test_a_missing_openmp_library_is_explained(monkeypatch):

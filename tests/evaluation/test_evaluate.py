@@ -141,6 +141,7 @@ def test_results_do_not_depend_on_jobs_or_row_order():
     pd.testing.assert_frame_equal(one.predictions, two.predictions)
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_fewest_stocks_still_train_every_method():
     result = fishens.train_ensemble(
         toy_fits(12), settings={"ensemble.gbm.trees": 5, "ensemble.rf.trees": 5}, jobs=1
