@@ -14,7 +14,7 @@ from fishens.ccda.decision import Tables, decide
 from fishens.ccda.estimates import check_probabilities
 from fishens.ccda.operating import simulate_ccda_data
 from fishens.ccda.own_models import CcdaFit, CcdaModel, check_models, fit_own_models
-from fishens.ccda.remarks import Remarks
+from fishens.ccda.remarks import FIT_CODES, Remarks
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import listed
 from fishens.core.parallel import Runner
@@ -33,6 +33,7 @@ _PRODUCTION_SETTINGS = (
     "natural_mortality",
     "gradient_tolerance",
 )
+_FIT_SETTINGS = (*_PRODUCTION_SETTINGS, "replicates")
 _ADVICE_SUMMARY = ["optimum", "optimum_se", "capped_optimum", "median", "p_star", "q05", "q95"]
 
 
@@ -54,9 +55,10 @@ def run_ccda(
     """
     step = Step("ccda", settings, seed)
     runner, ccda, remarks = Runner(jobs, scheduler), step.settings.ccda, Remarks()
+    earlier = _earlier_result(source) if models is None else None
     with step.timed("fit"):
         if models is None:
-            tables = _read_or_fit(source, step, seed, runner, remarks)
+            tables = _read_or_fit(source, earlier, step, seed, runner, remarks)
         else:
             check_models(models)
             check_probabilities(ccda.probabilities, models)
@@ -72,22 +74,26 @@ def run_ccda(
         tables |= decide(tables["estimates"], ccda, seed, remarks, where, left_out)
     if base is not None:
         check_range(tables["advice"], base, remarks)
-    return step.result(
+    result = step.result(
         tables | {"notes": remarks.table()},
         sections=["ccda"],
         summary=_summary(tables, left_out),
         warnings=remarks.warnings,
         failures=remarks.failures,
     )
+    result.settings["ccda"].update(_fit_settings(earlier))
+    return result
 
 
-def _read_or_fit(source: Source, step: Step, seed: int, runner: Runner, remarks: Remarks) -> Tables:
+def _read_or_fit(
+    source: Source, earlier: Result | None, step: Step, seed: int, runner: Runner, remarks: Remarks
+) -> Tables:
     ccda = step.settings.ccda
     kind, table = read_any(source, [ESTIMATES, CCDA_SERIES], step.settings.import_)
     step.record_input(kind.name, source)
     if kind is ESTIMATES:
-        _note_unused(ccda, (*_PRODUCTION_SETTINGS, "replicates"), "an estimates table", remarks)
-        return _carried(source, ccda, remarks) | {"estimates": table}
+        _note_unused(ccda, _FIT_SETTINGS, "an estimates table", remarks, earlier)
+        return (_carried(earlier, ccda, remarks) if earlier else {}) | {"estimates": table}
 
     # Only these load numba, which the other ways in do without.
     from fishens.ccda.bootstrap import fit_production_models
@@ -99,27 +105,44 @@ def _read_or_fit(source: Source, step: Step, seed: int, runner: Runner, remarks:
     return {CCDA_SERIES.name: used, **fitted}
 
 
-def _carried(source: Source, settings: CcdaSettings, remarks: Remarks) -> Tables:
-    """The base fits behind an earlier result's estimates, and the checks that they failed."""
+def _earlier_result(source: Source) -> Result | None:
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
         source = load(source)
-    if not isinstance(source, Result):
-        return {}
-    for message in source.notes.loc[source.notes["code"] == "model_left_out", "message"]:
-        remarks.fail("model_left_out", message)
-    if settings.probabilities is None and np.ptp(source.pivots["probability"]) > 0:
+    return source if isinstance(source, Result) and source.command == "ccda" else None
+
+
+def _fit_settings(earlier: Result | None) -> dict[str, Any]:
+    """The settings behind an earlier result's estimates."""
+    return {key: earlier.settings["ccda"][key] for key in _FIT_SETTINGS} if earlier else {}
+
+
+def _carried(earlier: Result, settings: CcdaSettings, remarks: Remarks) -> Tables:
+    """The base fits behind an earlier result's estimates, and all that was said of them."""
+    for code, message in earlier.notes[["code", "message"]].itertuples(index=False):
+        if code in FIT_CODES:
+            failed, warned = message in earlier.failures, message in earlier.warnings
+            (remarks.fail if failed else remarks.warn if warned else remarks.note)(code, message)
+    if settings.probabilities is None and np.ptp(earlier.pivots["probability"]) > 0:
         remarks.warn(
             "changed_probabilities",
             "The earlier result had unequal probabilities, and this one has equal ones. "
             "Give the same config to keep them.",
         )
-    return {table.name: source[table.name] for table in FIT_TABLES if table.name in source.tables}
+    return {table.name: earlier[table.name] for table in FIT_TABLES if table.name in earlier.tables}
 
 
-def _note_unused(settings: CcdaSettings, keys: tuple[str, ...], use: str, remarks: Remarks) -> None:
-    defaults = CcdaSettings()
-    if given := [f"ccda.{key}" for key in keys if getattr(settings, key) != getattr(defaults, key)]:
-        remarks.warn("unused_settings", f"Not used with {use}: {listed(given)}.")
+def _note_unused(
+    settings: CcdaSettings,
+    keys: tuple[str, ...],
+    use: str,
+    remarks: Remarks,
+    earlier: Result | None = None,
+) -> None:
+    """Warn of settings that were given to no effect, unless the estimates were made with them."""
+    given = settings.model_dump(mode="json", exclude_unset=True)
+    in_force = CcdaSettings().model_dump(mode="json") | _fit_settings(earlier)
+    if idle := [f"ccda.{key}" for key in keys if key in given and given[key] != in_force[key]]:
+        remarks.warn("unused_settings", f"Not used with {use}: {listed(idle)}.")
 
 
 def _summary(tables: Tables, left_out: list[str]) -> dict[str, Any]:

@@ -80,6 +80,8 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
     estimated = any(fit.problem.estimate_mortality for fit in fits.values())
     remedy = " Fixing ccda.natural_mortality often helps." if estimated else ""
     if not kept:
+        if any(fit.series.catchability for fit in fits.values()):
+            remedy += " For a relative index, --set ccda.catchability=estimate."
         raise ComputeError(
             f"No model converged on the data: {listed(failed, 2)}.\n"
             f"The index may say too little about the stock for these models.{remedy}"

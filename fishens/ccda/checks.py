@@ -1,8 +1,9 @@
 """The checks that say when the advice should not be taken as it stands."""
 
+import numpy as np
 import pandas as pd
 
-from fishens.ccda.estimates import MISSING, count_reasons
+from fishens.ccda.estimates import MISSING, count_reasons, usable_rows
 from fishens.ccda.remarks import Remarks
 from fishens.core.errors import counted, listed
 from fishens.core.settings.ccda import CcdaSettings
@@ -12,6 +13,7 @@ LARGEST_ERROR = 0.02  # a fifth of the paper's gap between its limit and its ris
 # Normal errors put 8% of the risk in the worst 1% of replicates.
 LARGEST_EXTREME_SHARE = 0.5
 LARGEST_EXTREME_SHIFT = 0.1
+WILD_FACTOR = 100  # from the median of the same candidate under the same pivot
 
 
 def check_replicates(
@@ -36,13 +38,39 @@ def check_replicates(
     if (few := counted_on & (pivots["usable"] < FEWEST_USABLE)).any():
         remarks.fail(
             "few_replicates",
-            f"Pivot {listed(counts[few], 3)} has too few replicates for the advice or its Monte "
-            f"Carlo error to be trusted. Each needs at least {FEWEST_USABLE}.",
+            f"There are too few replicates under pivot {listed(counts[few], 3)} for the advice or "
+            f"its Monte Carlo error to be trusted. Each needs at least {FEWEST_USABLE}.",
         )
     if settings.repeats and (least := pivots["usable"].min()) < settings.folds:
         done = f"has {least} folds" if least > 1 else "was skipped"
         reason = f"a pivot has only {counted(least, 'usable replicate')}"
         remarks.warn("fewer_folds", f"The cross-validation {done}: {reason}.")
+
+
+def check_estimates(estimates: pd.DataFrame, remarks: Remarks) -> None:
+    """One wild estimate takes all weight from its model, and then no longer shows in the risk."""
+    used = usable_rows(estimates)
+    typical = used.groupby(["pivot", "candidate"])["value"].transform("median")
+    factor = np.maximum(used["value"] / typical, typical / used["value"])
+    if wild := int((factor > WILD_FACTOR).sum()):
+        worst = used.iloc[factor.argmax()]
+        remarks.warn(
+            "wild_estimates",
+            f"Used {counted(wild, 'estimate')} over {WILD_FACTOR} times above or below the usual, "
+            f"such as {worst['value']:.3g} (pivot {worst['pivot']}, replicate "
+            f"{worst['replicate']}, candidate {worst['candidate']}). One is enough to cost a model "
+            "its weight: see whether they truly converged.",
+        )
+
+
+def check_weights(weights: pd.DataFrame, remarks: Remarks) -> None:
+    ruled_out = weights[(weights["probability"] == 0) & (weights["weight"] >= 0.005)]
+    if len(ruled_out):
+        remarks.warn(
+            "weight_without_probability",
+            f"Gave weight to {listed(ruled_out['model'].unique())}, of probability 0: a false "
+            "model can still estimate well. To keep a model out of the advice, remove it.",
+        )
 
 
 def check_advice(advice: pd.DataFrame, remarks: Remarks) -> None:
@@ -54,8 +82,8 @@ def check_advice(advice: pd.DataFrame, remarks: Remarks) -> None:
                 "extreme_replicates",
                 f"{at} a few extreme replicates decide the result: {row.extreme_risk_share:.0%} "
                 f"of the risk lies in {counted(row.extreme_replicates, 'replicate')}, and without "
-                f"the most outlying the advice is {row.optimum_without_extremes:.4g}, not "
-                f"{row.optimum:.4g}. See whether the extreme values in estimates truly converged.",
+                f"the most outlying the advice moves by {shift:+z.0%}. "
+                "See whether the extreme values in estimates truly converged.",
             )
         if (error := row.optimum_se / row.optimum) > LARGEST_ERROR:
             remarks.fail(

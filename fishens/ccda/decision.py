@@ -15,6 +15,8 @@ from fishens.core.seeds import generator
 from fishens.core.settings.ccda import CcdaSettings
 
 Tables = dict[str, pd.DataFrame]
+# A risk is in a power of the user's unit, which may have more digits than a float can hold.
+MOST_DIGITS = 250
 
 
 def decide(
@@ -49,6 +51,8 @@ def decide(
     shown = {name: place for place, name in enumerate(table["pivot"].unique())}
     tables = {name: _in_order(frame, shown, settings) for name, frame in tables.items()}
     checks.check_replicates(tables["pivots"], dropped, settings, remarks)
+    checks.check_estimates(table, remarks)
+    checks.check_weights(tables["weights"], remarks)
     checks.check_advice(tables["advice"], remarks)
     return {"estimates": table, **tables}
 
@@ -61,12 +65,19 @@ class _Analysis:
     ) -> None:
         self.risk, self.sample, self.models = risk, risk.sample, models
         self.unit, self.settings, self.seed = unit, settings, seed
-        self.risk_unit = np.float64(unit) ** (2 * (1 - risk.risk_aversion))
+        power = 2 * (1 - risk.risk_aversion)
+        self.risk_unit = unit**power if abs(power * np.log10(unit)) < MOST_DIGITS else np.nan
         self.minima = risk.minimise()
         self.weights = self.minima[0]
 
     def tables(self, neutral: tuple[Floats, Floats], remarks: Remarks) -> Tables:
         risk, settings = self.risk, self.settings
+        if np.isnan(self.risk_unit):
+            remarks.note(
+                "risk_out_of_range",
+                f"At risk aversion {risk.risk_aversion:g} the risks are too large or small to "
+                "write in this unit, and are null. Their shares, the weights and the advice hold.",
+            )
         redraws = resampling.resample(risk, self.minima, settings.resamples, self._streams("error"))
         weights, optima = zip(*redraws, strict=True)
         folds = self._folds()

@@ -74,6 +74,12 @@ def _refuse(table: pd.DataFrame, bad: pd.Series, where: str, problem: str) -> No
         )
 
 
+def usable_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a checked table that belong to usable replicates."""
+    converged = table.groupby(["pivot", "replicate"])["converged"].transform("sum")
+    return table[converged == table["pivot"].nunique()]
+
+
 def usable_replicates(
     table: pd.DataFrame, models: Sequence[str], where: str
 ) -> tuple[list[Floats], pd.DataFrame]:

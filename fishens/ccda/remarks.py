@@ -4,6 +4,21 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+# The remarks on how the estimates were made, which still hold when they are weighed again.
+FIT_CODES = (
+    "assumed_catchability",
+    "assumed_converged",
+    "assumed_covariates",
+    "catchability",
+    "fixed_catchability",
+    "impossible_mortality",
+    "index_gaps",
+    "model_error",
+    "model_left_out",
+    "scaled_covariates",
+    "unused_columns",
+)
+
 
 @dataclass
 class Remarks:

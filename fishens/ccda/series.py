@@ -21,6 +21,8 @@ TRUTH_PREFIX = "true_"
 MOST_UNNAMED, MOST_SUBSETTED = 4, 6
 # Years with an index, beyond one for each parameter.
 SPARE_OBSERVATIONS = 3
+# Below this, the index is more likely in another unit than the stock all but unfished.
+LOWEST_HARVEST_RATE = 0.005
 
 
 def prepare(
@@ -49,7 +51,8 @@ def prepare(
         None if isinstance(settings.catchability, str) else settings.catchability,
         None if isinstance(settings.natural_mortality, str) else settings.natural_mortality,
     )
-    _check_identifiable(series, models, where, remarks)
+    _check_identifiable(series, models, where)
+    _check_catchability(series, "catchability" in settings.model_fields_set, where, remarks)
     return table[list(OWN_COLUMNS)].assign(**raw), series, models
 
 
@@ -149,7 +152,7 @@ def _covariate(table: pd.DataFrame, name: str, where: str) -> Floats:
     return values
 
 
-def _check_identifiable(series: Series, models: Models, where: str, remarks: Remarks) -> None:
+def _check_identifiable(series: Series, models: Models, where: str) -> None:
     observed = int(np.isfinite(series.index).sum())
     largest = max(models, key=lambda name: len(models[name]))
     parameters = series.parameters(models[largest])
@@ -164,6 +167,10 @@ def _check_identifiable(series: Series, models: Models, where: str, remarks: Rem
                 f"{where}: in model {model}, one of the covariates {listed(names)} repeats the "
                 "others, so their effects cannot be told apart. Leave one out."
             )
+
+
+def _check_catchability(series: Series, chosen: bool, where: str, remarks: Remarks) -> None:
+    """A relative index taken for the stock itself can fit well, and scale the advice wrongly."""
     if series.catchability is None:
         return
     rate = np.nanmean(series.catch * series.catchability / series.index)
@@ -173,8 +180,15 @@ def _check_identifiable(series: Series, models: Models, where: str, remarks: Rem
     )
     if rate >= 1:
         raise InputError(f"{where}: {told}")
-    if rate < 0.005:
+    if rate < LOWEST_HARVEST_RATE:
         remarks.fail("catchability", told)
+    elif not chosen:
+        remarks.warn(
+            "assumed_catchability",
+            f"Took the index as the stock size itself, of which the catch averages {rate:.1%}. "
+            "For a relative index, such as CPUE, --set ccda.catchability=estimate; "
+            "set it to 1 to confirm.",
+        )
     else:
         message = f"The stock size is taken as the index divided by {series.catchability:g}."
         remarks.note("fixed_catchability", message)

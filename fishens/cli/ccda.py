@@ -86,4 +86,4 @@ def _show_advice(result: "Result") -> None:
 
 def _figure(value: float) -> str:
     """Three significant digits, or whole units where there are more."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"

@@ -188,3 +188,53 @@ def test_the_manuals_own_models_run_in_parallel_as_printed(examples, monkeypatch
     exec(code.replace("settings=", "jobs=2, settings="), names)
     for optimum in names["result"].advice["optimum"]:
         assert f"{optimum:.3f}" in page
+
+
+def test_an_index_taken_for_the_stock_is_warned_of_until_confirmed(table):
+    given = {"covariates": "z2", "natural_mortality": 0.2}
+    relative = table.assign(index=3 * table["index"])
+    assert "ccda.catchability=estimate" in run(relative, **given).warnings[0]
+    assert "catchability" not in " ".join(run(relative, catchability=1, **given).warnings)
+    with pytest.raises(fishens.ComputeError, match="catchability=estimate"):
+        run(table.assign(index=100 * table["index"]), **given)
+
+
+def test_weighing_again_keeps_the_warnings_and_settings_of_the_fits(table):
+    given = {"covariates": "z2", "natural_mortality": 0.2}
+    first = run(table, **given)
+    again = run(run(first, **given))
+    assert "Took the index" in again.warnings[0]
+    assert run(first, **given).warnings == again.warnings == first.warnings
+    assert again.settings == first.settings
+    assert "ccda.natural_mortality" in run(first, natural_mortality=0.3).warnings[0]
+
+
+@pytest.fixture
+def estimates(examples):
+    return pd.read_csv(examples / "data" / "ccda_estimates.csv")
+
+
+def test_a_wild_estimate_that_costs_a_model_its_weight_is_named(estimates):
+    assert "wild_estimates" not in set(run(estimates).notes["code"])
+    result = run(put("value", 1e6, row=7)(estimates), risk_aversion=0)
+    assert result.summary["advice"][0]["weights"]["one_driver"] < 1e-3
+    assert "replicate 3, candidate one_driver" in result.warnings[-1]
+
+
+def test_a_name_with_a_dot_takes_a_probability_and_a_false_model_may_have_weight(cli, estimates):
+    estimates.replace("constant", "M0.2").to_csv("own.csv", index=False)
+    given = {"M0.2": 1, "one_driver": 0, "two_drivers": 0}
+    flags = [f"--set=ccda.probabilities.{name}={value}" for name, value in given.items()]
+    done = cli("ccda", "own.csv", *flags, *QUICK_FLAGS)
+    assert done.exit_code == 0
+    assert "Gave weight to one_driver, of probability 0" in done.stderr
+
+
+@pytest.mark.filterwarnings("error")
+def test_risks_beyond_a_float_are_null_and_the_advice_holds(estimates):
+    small, large = (
+        run(estimates.assign(value=unit * estimates["value"]), risk_aversion=[-20, 20])
+        for unit in (1, 1e12)
+    )
+    assert large.advice["risk"].isna().all()
+    np.testing.assert_allclose(large.advice["optimum"], 1e12 * small.advice["optimum"], rtol=1e-5)

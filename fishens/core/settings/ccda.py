@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from fishens.core.settings.by_name import ByName
 from fishens.core.settings.section import OneOrMany, Section
 
 # Lets thirds be written as 0.333.
@@ -14,6 +15,7 @@ SUM_TOLERANCE = 0.0015
 # YAML reads a model called 1 as a number.
 Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
 Names = Annotated[tuple[Name, ...], OneOrMany]
+Probability = Annotated[float, Field(ge=0, le=1)]
 NoneAsEmpty = BeforeValidator(lambda value: () if value is None else value)
 
 
@@ -26,7 +28,7 @@ class CcdaSettings(Section):
     """Each value gets its own weights and advice. 0 is risk-neutral, as for an overfishing limit;
     above 0 an overestimate costs more than an underestimate, and below 0 less."""
 
-    probabilities: dict[Name, Annotated[float, Field(ge=0, le=1)]] | None = None
+    probabilities: Annotated[dict[Name, Probability] | None, ByName] = None
     """The probability that each model is the true one, by name, summing to one. Default: equal."""
 
     covariates: Names | None = None
@@ -38,7 +40,7 @@ class CcdaSettings(Section):
 
     catchability: float | Literal["estimate"] = 1.0
     """The index divided by the stock size: 1 for an index in the unit of the catch, as in the
-    paper, or `estimate` for a relative index."""
+    paper, or `estimate` for a relative index. Left unset, it is 1 with a warning."""
 
     natural_mortality: float | Literal["estimate"] = "estimate"
     """The share of the stock that dies naturally in a year of average covariates, 1 - exp(-M).

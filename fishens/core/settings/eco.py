@@ -1,24 +1,11 @@
 """Settings of the ecosystem ensemble."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
+from pydantic import Field, ValidationError, WrapValidator, model_validator
 
+from fishens.core.settings.by_name import ByName
 from fishens.core.settings.section import Positive, Section
-
-
-def _whole_names(value: Any) -> Any:
-    """Rejoin a name that `--set` split at its dots, such as N.pout; keep numeric names as text."""
-    if not isinstance(value, Mapping):
-        return value
-    named = {}
-    for name, item in value.items():
-        if isinstance(item, Mapping):
-            named |= {f"{name}.{rest}": inner for rest, inner in _whole_names(item).items()}
-        else:
-            named[str(name)] = item
-    return named
 
 
 def _or_else(advice: str) -> WrapValidator:
@@ -33,7 +20,6 @@ def _or_else(advice: str) -> WrapValidator:
     return WrapValidator(validate)
 
 
-ByName = BeforeValidator(_whole_names)
 # One number for all, or numbers by name; what is not named keeps the default.
 PerVariable = Annotated[
     Positive | dict[str, Positive],
