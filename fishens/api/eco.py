@@ -49,6 +49,7 @@ def eco_ensemble(
         fitted = fit(model, eco, seed, runner)
     tables = result_tables(data, fitted, eco)
     verdict = checks.judge(fitted, tables, eco)
+    misplaced = checks.threshold_warnings(tables["truth"], eco.thresholds)
     observations = tables["series"][tables["series"]["source"] == OBSERVED]
     summary = {
         "converged": not verdict.failures,
@@ -66,6 +67,6 @@ def eco_ensemble(
         tables,
         sections=["eco"],
         summary=summary,
-        warnings=data.warnings + unsuited + verdict.warnings,
+        warnings=data.warnings + unsuited + misplaced + verdict.warnings,
         failures=verdict.failures,
     )

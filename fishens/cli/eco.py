@@ -55,7 +55,7 @@ def _show(result: "Result") -> None:
         for name, table in (("Truth", result.truth), ("Discrepancies", result.discrepancies)):
             terminal.line(
                 f"{name}: R-hat at most {table['rhat'].max():.3f}, "
-                f"effective sample size at least {table['ess'].min():,.0f}."
+                f"effective sample size at least {table['ess'].min() // 1:,.0f}."
             )
         terminal.line(f"Divergences: {summary['divergences']:,} in {summary['draws']:,} draws.")
     terminal.line()
@@ -66,6 +66,8 @@ def _show(result: "Result") -> None:
 
 
 def _show_truth(result: "Result") -> None:
+    from fishens.report.wording import chance
+
     years = [result.summary["last_observed_year"], result.summary["last_year"]]
     truth = result.truth[result.truth["year"].isin(years)].merge(result.thresholds, how="left")
     headers = ["variable", "year", "mean", "90% interval", "threshold", "P(below)"]
@@ -73,7 +75,7 @@ def _show_truth(result: "Result") -> None:
     for row in truth.itertuples():
         digits = _decimals(row.sd)
         interval = f"{row.q05:,.{digits}f} to {row.q95:,.{digits}f}"
-        risk = [f"{row.threshold:g}", f"{row.p_below:.1%}"] if row.p_below >= 0 else ["", ""]
+        risk = [f"{row.threshold:g}", chance(row.p_below)] if row.p_below >= 0 else ["", ""]
         rows.append([row.variable, row.year, f"{row.mean:,.{digits}f}", interval, *risk])
     width = len(headers) if len(result.thresholds) else 4
     terminal.table(headers[:width], [row[:width] for row in rows])

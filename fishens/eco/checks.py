@@ -1,5 +1,6 @@
 """Whether the priors suit the data's scale, and whether a run can be trusted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,16 @@ def scale_warnings(model: Model) -> list[str]:
             "biomass, or set eco.priors.truth.scale and the discrepancies' variances."
         )
 
+    noise = np.sqrt(np.diag(data.noise))
+    limits = FAR_RATIO * step[[variables.index(key[2]) for key in data.series]]
+    if len(vague := np.flatnonzero(noise > limits)):
+        sources = listed(sorted({describe(*data.series[s][:2]) for s in vague}))
+        warnings.append(
+            f"The priors do not suit the covariance of {sources}: {data.series[vague[0]][2]} has "
+            f"an error of ± {noise[vague[0]]:.2g}, so its values say next to nothing. Check that "
+            "the covariances are on the scale of the series."
+        )
+
     shared_sd = by_variable(priors, "shared_long_term", "sd", variables)
     # The simulators' long-term covariance follows the parts' own.
     own_shape, own_rate = model.prior.gamma[len(model.group)]
@@ -73,6 +84,20 @@ def scale_warnings(model: Model) -> list[str]:
             f"{gap[worst]:+.3g} from the observations. Check that all sources use one unit, or "
             "widen eco.priors.individual_long_term and shared_long_term."
         )
+    return warnings
+
+
+def threshold_warnings(truth: pd.DataFrame, levels: Mapping[str, float]) -> list[str]:
+    """A level in tonnes beside a truth in logs would read as a certain collapse."""
+    warnings = []
+    for name, level in levels.items():
+        rows = truth[truth["variable"] == name]
+        low, high = rows["q05"].min(), rows["q95"].max()
+        if max(level - high, low - level) > FAR_RATIO * (high - low):
+            warnings.append(
+                f"The threshold of {name}, {level:g}, is far from its truth of {low:.4g} to "
+                f"{high:.4g}. Give eco.thresholds on the scale of the series."
+            )
     return warnings
 
 

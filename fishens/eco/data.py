@@ -148,7 +148,10 @@ def _covariance(
     rows = table[table["source"] == source]
     rows = rows[rows["driver"] == (driver if driver in set(rows["driver"]) else NO_DRIVER)]
     if rows.empty:
-        raise InputError(f"{subject} is missing. Add a row for each pair of {listed(variables)}.")
+        raise InputError(
+            f"{subject} is missing. Add a row for each pair of {listed(variables)}.\n"
+            f"Its sources are: {listed(sorted(set(table['source'])), 12) or 'none'}."
+        )
     wide = rows.pivot(index="variable_1", columns="variable_2", values="value")
     matrix = wide.reindex(index=variables, columns=variables).to_numpy(dtype=np.float64)
     given = ~np.isnan(matrix)
@@ -190,12 +193,17 @@ def _remarks(series: pd.DataFrame) -> list[str]:
     remarks = []
     if alone := sorted(set(observations["variable"]) - set(outputs["variable"])):
         remarks.append(f"No simulator has {listed(alone)}, so its projection is a random walk.")
-    if apart := sorted(
-        set(outputs["source"]) - set(outputs[outputs["year"].isin(observations["year"])]["source"])
-    ):
+    ends = series.groupby(["variable", series["source"] != OBSERVED])["year"].max().unstack()
+    last = ends.dropna().max(axis=1).astype(int)
+    if len(early := last[last < series["year"].max()]):
+        where = listed(f"{variable} after {year}" for variable, year in early.items())
+        remarks.append(f"No source has {where}, so from then on it is a random walk.")
+    paired = outputs.merge(observations[["variable", "year"]])
+    pairs = [set(zip(rows["source"], rows["variable"], strict=True)) for rows in (outputs, paired)]
+    if apart := sorted(pairs[0] - pairs[1]):
         remarks.append(
-            f"{listed(apart)}: no year in common with the observations, so only the priors and "
-            "the other simulators tell its bias."
+            f"{listed(f'{variable} of {source}' for source, variable in apart)}: no year in common "
+            "with the observations, so its bias is told only by the priors and the other series."
         )
     undriven = outputs[outputs["driver"] == NO_DRIVER]
     if 0 < len(undriven) < len(outputs):

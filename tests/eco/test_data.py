@@ -102,7 +102,8 @@ def test_data_off_the_priors_scale_are_warned_of(example):
     assert "the level of cod" in warnings_of(series.assign(value=np.exp(value)), covariances)
     small = series.assign(value=value / 100)
     assert "the yearly changes of cod" in warnings_of(small, covariances)
-    assert warnings_of(small, covariances, truth={"scale": 1e-4}) == ""
+    fine = covariances.assign(value=covariances["value"] / 100**2)
+    assert warnings_of(small, fine, truth={"scale": 1e-4}) == ""
     kilograms = value + np.log(1000) * (series["source"] == "mass_balance")
     assert "the bias of mass_balance:" in warnings_of(series.assign(value=kilograms), covariances)
 
@@ -112,3 +113,31 @@ def test_the_north_sea_raises_no_warning(shared):
     tables = pd.read_csv(folder / "series.csv"), pd.read_csv(folder / "covariances.csv")
     assert warnings_of(*tables) == ""
     assert prepare(*tables).warnings == []
+
+
+def test_covariances_on_another_scale_are_warned_of(example):
+    series, covariances = example
+    tonnes = covariances["value"] * np.where(covariances["source"] == "observed", 1e9, 1)
+    assert "the covariance of observed:" in warnings_of(series, covariances.assign(value=tonnes))
+
+
+def test_a_variable_that_the_simulators_cover_in_part_is_warned_of(example):
+    series, covariances = example
+    assert prepare(series, covariances).warnings == []
+    ended = series.query("not (variable == 'sole' and year > 2027)")
+    [warning] = prepare(ended, covariances).warnings
+    assert "No source has sole after 2027" in warning
+    late = series.query("not (variable == 'sole' and source == 'mass_balance' and year <= 2025)")
+    [warning] = prepare(late, covariances).warnings
+    assert warning.startswith("sole of mass_balance: no year in common")
+
+
+def test_a_threshold_on_another_scale_is_warned_of(example):
+    settings = {
+        "eco": {"method": "mode", "chains": 2, "draws": 20},
+        "eco.priors.individual_short_term.family": "lkj",
+        "eco.thresholds": {"cod": 120_000, "sole": 8},
+    }
+    warnings = fishens.eco_ensemble(*example, settings=settings, jobs=1).warnings
+    [warning] = [text for text in warnings if "threshold" in text]
+    assert "of cod, 120000, is far" in warning
