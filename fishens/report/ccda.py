@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishens.ccda.estimates import usable_rows
 from fishens.core.errors import counted
 from fishens.core.results import Result
 from fishens.report import wording
@@ -18,6 +19,7 @@ from fishens.report.parts import Cell, Chart, Fact, Heading, Key, Page, Panel, S
 from fishens.report.wording import Columns, amount, number, percent, span, words
 
 _WIDE = (5.2, 3.1)
+_FEWEST_BINS = 20
 _ADVICE, _MEDIAN = Key("Advice", VERMILION), Key("Median", INK, "dashed")
 
 
@@ -90,14 +92,18 @@ def _error(value: float) -> str:
 
 
 def _distributions(result: Result) -> Chart:
-    advice, parts = result.advice.set_index("risk_aversion"), result.pivot_distributions
+    advice = result.advice.set_index("risk_aversion")
     probability = result.pivots.set_index("pivot")["probability"]
-    # A few extreme replicates can stretch the bins far past the bulk.
-    bins = result.distribution
-    right = max(bins[bins["cmf"] >= 0.99].groupby("risk_aversion")["value"].min().max(), 0)
-    right = max(right, advice["optimum"].max()) * 1.05
+    bins, parts = result.distribution, result.pivot_distributions
+    # A few extreme replicates can stretch the bins far past the bulk, or leave it in one bin.
+    right = 1.05 * bins[bins["cmf"] >= 0.99].groupby("risk_aversion")["value"].min().max()
+    if (bins["value"] <= right).groupby(bins["risk_aversion"]).sum().min() < _FEWEST_BINS:
+        right = 1.5 * advice["q95"].max()
+        bins, parts = _binned_again(result, right)
+    right = max(right, 1.05 * advice["optimum"].max())
+    left = min(bins["value"].min(), advice["optimum"].min())
     # The bins are as fine as the median needs, which with few replicates is too fine to look at.
-    most_bins = np.clip(result.pivots["usable"].sum() // 10, 20, 100)
+    most_bins = np.clip(result.pivots["usable"].sum() // 10, _FEWEST_BINS, 100)
 
     def draw(rows: pd.DataFrame, axes: Axes) -> None:
         aversion = rows["risk_aversion"].iloc[0]
@@ -115,7 +121,7 @@ def _distributions(result: Result) -> Chart:
         text, along = f"Advice {amount(chosen['optimum'])}", ("data", "axes fraction")
         axes.annotate(text, place, (5, -3), along, "offset points", fontweight="bold")
         axes.set(xlabel="Estimate", ylabel="Probability in a bin", ylim=(0, None))
-        axes.set_xlim(right=right)
+        axes.set_xlim(max(left - 0.03 * (right - left), 0), right)
 
     keys = [
         Key("Ensemble's estimates", BLUE, "band"),
@@ -126,12 +132,34 @@ def _distributions(result: Result) -> Chart:
     ]
     caption = (
         "What the weighted ensemble estimates on data simulated from each model in turn. The "
-        "highest 1% of estimates may lie beyond the axis."
+        "highest few estimates may lie beyond the axis."
     )
     panels = _by_aversion(bins, draw)
     return Chart(
         "distributions", "The distribution behind the advice", caption, panels, keys, _WIDE
     )
+
+
+def _binned_again(result: Result, right: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Stand-ins for `distribution` and `pivot_distributions`, with bins from 0 to `right`."""
+    pivots = result.pivots.set_index("pivot")
+    used = usable_rows(result.estimates).merge(
+        result.weights, left_on="candidate", right_on="model"
+    )
+    edges = np.linspace(0, right, 101)
+    grid = pd.DataFrame({"bin": np.arange(1, len(edges)), "value": (edges[1:] + edges[:-1]) / 2})
+    whole, parts = [], []
+    for aversion, rows in used.groupby("risk_aversion", sort=False):
+        total = np.zeros(len(grid))
+        for pivot, own in rows.groupby("pivot"):
+            mass = own["weight"] / pivots.loc[pivot, "usable"]
+            pmf = np.histogram(own["value"], edges, weights=mass)[0]
+            total += pivots.loc[pivot, "probability"] * pmf
+            parts.append(
+                grid.assign(risk_aversion=aversion, pivot=pivot, pmf=pmf, smoothed_pmf=pmf)
+            )
+        whole.append(grid.assign(risk_aversion=aversion, pmf=total, smoothed_pmf=total))
+    return pd.concat(whole), pd.concat(parts)
 
 
 def _merge_bins(bins: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -189,7 +217,7 @@ def _models_table(result: Result) -> Table:
         Heading("Dropped, by reason", figures=False, minor=True),
     ]
     caption = "A replicate is a simulated data set, and is dropped if any fit to it fails."
-    if "ccda_series" in result.tables:
+    if "ccda_series" in result.tables and result.settings["ccda"]["models"] is None:
         caption += " A model is named after the covariates that drive its natural mortality."
     return Table(headings, rows, "Models", caption)
 

@@ -50,9 +50,11 @@ def page(result: Result) -> Page:
         sections.append(Section("The data beside the priors", [_priors(result.prior_predictive)]))
     about = (
         "A simulator's output is the truth, plus a discrepancy that all share, plus its own. Dots "
-        "are medians, thick bars 50% intervals and thin bars 90% intervals."
+        "are medians, thick bars 50% intervals and thin bars 90% intervals. A row is empty where "
+        "a simulator lacks the variable."
     )
-    charts = [_discrepancy_chart(result.discrepancies, name) for name in _PARAMETERS]
+    discrepancies = _with_output(result.discrepancies, result.series)
+    charts = [_discrepancy_chart(discrepancies, name) for name in _PARAMETERS]
     sections.append(Section("Discrepancies", [about, *(c for c in charts if c.panels)]))
     sections.append(Section("Convergence", _convergence(result)))
     lead = _LEADS[method].format(simulators=simulators)
@@ -93,7 +95,8 @@ def _truth_chart(result: Result) -> Chart:
             style = styled(observed) | {"zorder": 4} if source == OBSERVED else styled(keys[source])
             axes.plot(run["year"], run["value"], **style | {"markersize": 2.5}, lw=1)
         axes.plot(truth["year"], truth["q50"], color=INK, zorder=3)
-        axes.axvline(result.summary["last_observed_year"] + 0.5, color=GREY, lw=0.7, ls=":")
+        last_observed = own.loc[own["source"] == OBSERVED, "year"].max()
+        axes.axvline(last_observed + 0.5, color=GREY, lw=0.7, ls=":")
         axes.set_title(label(variable))
         year_axis(axes)
 
@@ -153,6 +156,14 @@ def _thresholds_chart(thresholds: pd.DataFrame) -> Chart:
     panels = [partial(panel, *group) for group in thresholds.groupby("variable")]
     caption = "The chance that the truth is under each threshold, year by year."
     return Chart("thresholds", "Thresholds", caption, panels, size=(3.5, 2.2))
+
+
+def _with_output(discrepancies: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
+    """The discrepancies of outputs that exist. The model has the rest too, but from no data."""
+    outputs = series[series["source"] != OBSERVED].assign(shared=SHARED)
+    owners = [column for column in ("source", "driver", "shared") if column in outputs]
+    held = pd.concat(outputs[["variable"]].assign(source=outputs[column]) for column in owners)
+    return discrepancies.merge(held.dropna().drop_duplicates())
 
 
 def _discrepancy_chart(discrepancies: pd.DataFrame, parameter: str) -> Chart:
