@@ -3,6 +3,7 @@
 from fishens.api.step import SettingsSource, Step
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.results import Result
+from fishens.core.settings.simulate import IndexSettings
 from fishens.simulation.design import simulate_stocks
 
 
@@ -20,4 +21,8 @@ def simulate(*, settings: SettingsSource = None, seed: int = DEFAULT_SEED) -> Re
         "stock_years": len(catch),
         "stocks_with_index": stocks["index_years"].count() if "index" in catch else 0,
     }
-    return step.result({"catch": catch, "stocks": stocks}, sections=["simulate"], summary=summary)
+    index, warnings = step.settings.simulate.index, []
+    if not index.share and index != IndexSettings():
+        warnings.append("No stock has an index, as simulate.index.share is 0. Set it above 0.")
+    tables = {"catch": catch, "stocks": stocks}
+    return step.result(tables, sections=["simulate"], summary=summary, warnings=warnings)

@@ -29,6 +29,13 @@ def test_the_command_writes_what_the_function_returns(cli):
         pd.testing.assert_frame_equal(table, again[name])
 
 
+def test_index_settings_with_no_share_are_warned_of():
+    design = {"replicates": 1, "effort": "constant", "life_history": "demersal"}
+    assert fishens.simulate(settings={"simulate": design}).warnings == []
+    idle = fishens.simulate(settings={"simulate": design | {"index": {"sigma": 0.3}}})
+    assert "simulate.index.share is 0" in idle.warnings[0]
+
+
 def test_a_bad_design_is_one_clear_error(cli):
     run = cli("simulate", "--set", "simulate.life_history=demersel")
     assert run.exit_code == 2
