@@ -11,16 +11,15 @@ from pathlib import Path
 import numba
 import numpy as np
 import pandas as pd
+from checking import ram_stocks, table
 from scipy.stats import chisquare
 from threadpoolctl import threadpool_limits
 
-import fishens
 from fishens.core.quantiles import LEVELS, SUMMARY_COLUMNS
 from fishens.core.seeds import generator
 from fishens.core.settings.dlm import DlmSettings
 from fishens.dlm import cmsy, cmsy_kernels, comsir, comsir_kernels
 from fishens.dlm.member import STATUS_YEARS, FitError, Priors, Stock
-from fishens.dlm.series import split_stocks
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from twins import cmsy as cmsy_twin
@@ -35,20 +34,6 @@ KERNELS = [
     comsir_kernels.student_draws,
     comsir_kernels.student_densities,
 ]
-
-
-def table(title, rows):
-    print(f"\n### {title}\n\n| {' | '.join(rows[0])} |\n|{'---|' * len(rows[0])}")
-    for row in rows:
-        cells = [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row.values()]
-        print(f"| {' | '.join(cells)} |", flush=True)
-    return all(row["passes"] for row in rows)
-
-
-def ram_stocks(folder):
-    clean = fishens.import_catch(folder / "v2.5_catch.csv", folder / "v2.5_stocks.csv")
-    series = split_stocks(clean.catch, clean.stocks, SETTINGS.resilience)
-    return {one.name: one.stock() for one in series}
 
 
 def fit_all(module, settings, stocks, seed):

@@ -9,23 +9,22 @@ import argparse
 import re
 import sys
 import time
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
 import pandas as pd
+from checking import ram_stocks, stocks_of, table
 from scipy.stats import kstest
 from threadpoolctl import threadpool_limits
 
 import fishens
 from fishens.core.quantiles import SUMMARY_COLUMNS
 from fishens.core.seeds import generator
-from fishens.core.settings.dlm import DlmSettings
 from fishens.core.settings.sscom import SscomSettings
 from fishens.dlm import sscom, sscom_filter, sscom_grid, sscom_proposal, sscom_step
 from fishens.dlm.member import STATUS_YEARS, Priors, Stock
-from fishens.dlm.series import split_stocks
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from twins import sscom as twin
@@ -35,26 +34,8 @@ SETTINGS = SscomSettings()
 HARD = ("HERRVIa", "HAKESOTH", "ALBANPAC", "SWORDSATL", "AMPL3LNO", "SNOWCRABBS")
 
 
-def table(title, rows):
-    print(f"\n### {title}\n\n| {' | '.join(rows[0])} |\n|{'---|' * len(rows[0])}")
-    for row in rows:
-        cells = [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row.values()]
-        print(f"| {' | '.join(cells)} |", flush=True)
-    return all(row["passes"] for row in rows)
-
-
 def figure(name, value, passes=True):
     return {"figure": name, "value": value, "passes": bool(passes)}
-
-
-def stocks_of(tables):
-    series = split_stocks(tables.catch, tables.stocks, DlmSettings().resilience)
-    return {one.name: one.stock() for one in series}
-
-
-@cache
-def ram_stocks(folder):
-    return stocks_of(fishens.import_catch(folder / "v2.5_catch.csv", folder / "v2.5_stocks.csv"))
 
 
 def fit_all(stocks, seed, settings=SETTINGS, run=sscom_filter.run_filter):
