@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishens.api.importing import import_catch
+from fishens.api.importing import import_catch, stock_warnings
 from fishens.api.step import SettingsSource, Step, load_settings
 from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
@@ -14,6 +14,7 @@ from fishens.core.errors import ComputeError, counted, listed
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source
+from fishens.core.tables.catch import DOUBTS
 from fishens.dlm import retrospective
 from fishens.dlm.batch import fit_stocks
 from fishens.dlm.series import split_stocks
@@ -53,7 +54,7 @@ def fit_dlm(
     store = Cache(Path(cache), limit) if cache is not None and limit else None
     with step.timed("fit"):
         everything = [one.stock() for one in [*series, *(short for _, short in peels)]]
-        batch = fit_stocks(everything, dlm, seed, runner, store)
+        batch = fit_stocks(everything, dlm, int(seed), runner, store)
     fitted = list(zip(series, batch.fits[: len(series)], strict=True))
     tables = tabulate(fitted)
     if tables["fits"].empty:
@@ -62,6 +63,7 @@ def fit_dlm(
     # Notes from an earlier fit of the same folder describe fits that are now replaced.
     carried = clean.notes[clean.notes["step"] != STEP] if "step" in clean.notes else clean.notes
     notes = [carried, tables["notes"]]
+    warnings = [*clean.warnings, *stock_warnings(tables["notes"], DOUBTS)]
     if dlm.retrospective:
         refits = batch.fits[len(series) :]
         tables |= retrospective.retrospective_tables(peels, refits, tables["fits"])
@@ -75,7 +77,7 @@ def fit_dlm(
         {"catch": clean.catch, "stocks": clean.stocks, **tables},
         sections=["dlm"],
         summary=clean.summary | counts,
-        warnings=clean.warnings,
+        warnings=warnings,
         failures=[*clean.failures, *_failed_checks(fitted, dlm.models)],
         upstream=clean,
     )

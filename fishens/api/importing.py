@@ -1,6 +1,6 @@
 """The `import` step: a catch file in, clean tables and notes out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from fishens.core.errors import InputError, counted, listed, suggest
 from fishens.core.results import Result
 from fishens.core.settings.importing import ImportSettings
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
+from fishens.core.tables.catch import DOUBTS
 from fishens.readers.catch import Catches, carried_catches, read_catches
 from fishens.readers.cautions import add_cautions
-from fishens.readers.cleaning import clean
+from fishens.readers.cleaning import YEARS, clean
 from fishens.readers.notes import Notes
 from fishens.readers.opening import as_result
 from fishens.readers.priors import check_priors, check_year_ranges, tidy_kinds, without_unused_index
@@ -20,8 +21,9 @@ from fishens.readers.records import wanted
 from fishens.readers.stocks import among, read_stocks, update_stocks
 from fishens.readers.words import key
 
-# The settings that still apply once a file has been read.
+# The settings that still apply once a catch file has been read: to its series, and to --stocks.
 _CLEANING = {"where", "first_year", "last_year", "min_years", "max_gap"}
+_NOTATION = {"decimal", "encoding"}
 # Notes on the whole input, and on single stocks, that are worth a line on the terminal.
 _REPEATED = (
     *("stocks_across", "sheet_left_out", "columns_left_out", "filled_down", "encoding_guessed"),
@@ -31,13 +33,10 @@ _COUNTED = {
     "summed": "several rows or columns were added up",
     "partial_sum": "part of a year's catch is missing",
     "duplicate": "something is given twice",
-    "ends_early": "the latest catches follow a long gap and are not used",
-    "unit_change": "the unit of catch changes, or seems to",
-    "incomplete_last_year": "the last year looks incomplete",
-    "aggregated": "the name suggests a group of species",
+    "long_gap": "the catches before a long gap are not used",
+    **DOUBTS,
     "similar_id": "another id differs only in case or spacing",
     "not_in_stocks": "the table of stocks has no row",
-    "prior_left_out": "a prior cannot be used",
     "unknown_resilience": "the resilience is not recognised",
     "unknown_life_history": "the life history is not recognised",
 }
@@ -56,10 +55,11 @@ def import_catch(
     if isinstance(source, str) and isinstance(stocks, str) and source == stocks == STANDARD_INPUT:
         raise InputError("Standard input can give the catch or the stocks, but not both.")
     notes, reading = Notes(), step.settings.import_
+    too_late: list[str] = []
     with step.timed("read"):
         if upstream := as_result(source):
             catches = carried_catches(upstream, source_name(source))
-            reading = _carry_on(upstream, catches, reading, notes)
+            reading, too_late = _carry_on(upstream, catches, reading, notes)
             step.settings = step.settings.model_copy(update={"import_": reading})
         else:
             catches = read_catches(source, reading, notes)
@@ -82,7 +82,7 @@ def import_catch(
         check_priors(table, cleaned.extent, notes)
         table["skipped"] = table["stock"].map(notes.skipped).astype("str")
         add_cautions(cleaned.catch, table, notes)
-        remarks = _all_notes(notes, upstream, table)
+        remarks = _all_notes(notes, _still_true(upstream, table, cleaned.extent), table)
 
     skipped = table[table["skipped"].notna()]
     counts = {"stocks": len(table), "usable": len(table) - len(skipped), "skipped": len(skipped)}
@@ -90,7 +90,7 @@ def import_catch(
         {"catch": cleaned.catch, "stocks": table, "notes": remarks},
         sections=["import"],
         summary=counts | {"understood": catches.understood | {"series": len(table)}},
-        warnings=_warnings(remarks, skipped["stock"]),
+        warnings=[*too_late, *_warnings(remarks, skipped["stock"])],
         failures=[_skipped_line(skipped, len(table))] if len(skipped) else [],
         upstream=upstream,
     )
@@ -98,16 +98,38 @@ def import_catch(
 
 def _carry_on(
     upstream: Result, catches: Catches, reading: ImportSettings, notes: Notes
-) -> ImportSettings:
-    """Keep an earlier import's verdicts and settings, but for the cleaning rules given anew."""
+) -> tuple[ImportSettings, list[str]]:
+    """Keep an earlier import's verdicts and settings, but for the cleaning rules given anew.
+
+    Also gives a warning for the settings that come too late to have their effect.
+    """
     if "skipped" in catches.stocks:
         notes.skipped |= catches.stocks.set_index("stock")["skipped"].dropna().to_dict()
     known = upstream.settings.get("import", {}).items()
     earlier = ImportSettings(**{k: v for k, v in known if k in ImportSettings.model_fields})
     catches.filtered = {name for name in earlier.where if name not in reading.where}
     catches.filtered |= {n for n, values in reading.where.items() if earlier.where.get(n) == values}
-    changes = {name: getattr(reading, name) for name in reading.model_fields_set & _CLEANING}
-    return earlier.model_copy(update=changes | {"where": earlier.where | reading.where})
+    given = {name: getattr(reading, name) for name in reading.model_fields_set}
+    changes = {name: given[name] for name in given.keys() & (_CLEANING | _NOTATION)}
+    late = [name for name in given.keys() - changes.keys() if given[name] != getattr(earlier, name)]
+    merged = earlier.model_copy(update=changes | {"where": earlier.where | reading.where})
+    if "import" in upstream.settings:
+        looser = {
+            "first_year": (merged.first_year or 0) < (earlier.first_year or 0),
+            "last_year": (merged.last_year or YEARS) > (earlier.last_year or YEARS),
+            "min_years": merged.min_years < earlier.min_years,
+            "max_gap": merged.max_gap != earlier.max_gap,
+        }
+        late += [name for name in looser if looser[name]]
+    if "index_column" in late and key(reading.index_column or "") == "none":
+        late.remove("index_column")
+        catches.rows = catches.rows.drop(columns="index", errors="ignore").dropna(subset="catch")
+        merged = merged.model_copy(update={"index_column": reading.index_column})
+    warning = (
+        f"{listed(f'import.{name}' for name in sorted(late))} cannot change series that were "
+        "imported earlier. Give the catch file itself."
+    )
+    return merged, [warning] if late else []
 
 
 def _chosen_stocks(table: pd.DataFrame, reading: ImportSettings, done: set[str]) -> pd.DataFrame:
@@ -140,11 +162,20 @@ def _by_position(rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(stock=stock).iloc[order[stock[order] >= 0]]
 
 
-def _all_notes(notes: Notes, upstream: Result | None, table: pd.DataFrame) -> pd.DataFrame:
+def _still_true(
+    upstream: Result | None, table: pd.DataFrame, extent: pd.DataFrame
+) -> pd.DataFrame | None:
+    """An earlier result's notes, but for those on a last year that has now been left out."""
+    if not upstream or "notes" not in upstream.tables:
+        return None
+    notes = upstream["notes"]
+    cut = among(notes["stock"], table["stock"][extent["cut_end"]])
+    return notes[~(cut & (notes["code"] == "incomplete_last_year"))]
+
+
+def _all_notes(notes: Notes, earlier: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame:
     """Earlier notes and new ones, each once, on the stocks that were chosen."""
-    frame = notes.frame()
-    if upstream and "notes" in upstream.tables:
-        frame = pd.concat([upstream["notes"], frame])
+    frame = pd.concat([earlier, notes.frame()])
     frame = frame[frame["stock"].isna() | among(frame["stock"], table["stock"])]
     frame = frame.drop_duplicates(["stock", "code", "message"])
     return frame.sort_values("stock", kind="stable", na_position="first")
@@ -154,8 +185,14 @@ def _warnings(notes: pd.DataFrame, skipped: pd.Series) -> Iterator[str]:
     general = notes[notes["stock"].isna() & notes["code"].isin(_REPEATED)]
     yield from general.groupby("code", sort=False)["message"].first()
     used = notes[notes["stock"].notna() & ~among(notes["stock"], skipped)]
-    for code, what in _COUNTED.items():
-        if stocks := used["stock"][used["code"] == code].unique().tolist():
+    # A later step warns of its own notes, which it may be about to replace.
+    yield from stock_warnings(used[used["step"].isna()] if "step" in used else used, _COUNTED)
+
+
+def stock_warnings(notes: pd.DataFrame, codes: Mapping[str, str]) -> Iterator[str]:
+    """A line for each of some codes that has notes, with the stocks counted."""
+    for code, what in codes.items():
+        if stocks := notes["stock"][notes["code"] == code].unique().tolist():
             yield f"For {counted(len(stocks), 'stock')}, {what}: {listed(stocks, 2)} (see notes)."
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishens.core.errors import InputError
@@ -26,6 +27,10 @@ def load_settings(source: SettingsSource, *overrides: Mapping[str, Any]) -> Sett
         source = source.model_dump(exclude_unset=True)
     elif isinstance(source, str | os.PathLike):
         source = read_config(source)
+    elif not isinstance(source, Mapping | None):
+        raise InputError(
+            f"Give settings as a mapping or a YAML file, not a {type(source).__name__}."
+        )
     return resolve(source or {}, *overrides)
 
 
@@ -33,7 +38,7 @@ class Step:
     """One run of one command."""
 
     def __init__(self, command: str, settings: SettingsSource, seed: int | None = None) -> None:
-        if seed is not None and seed < 0:
+        if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
             raise InputError(f"--seed is {seed}: give a whole number, 0 or more.")
         self.command = command
         self.settings = load_settings(settings)

@@ -35,10 +35,18 @@ class Fitting:
     no_cache: Annotated[bool, _option("--no-cache", None, "Neither reuse nor keep fits.")] = False
 
     def options(self, run: Run, reading: Reading) -> dict[str, Any]:
-        """The keyword arguments of `fit_dlm` and `assess`."""
-        from fishens.core.folders import PRIVATE
+        """The keyword arguments of `fit_dlm` and `assess`, whose folders are checked first."""
+        from fishens.core.folders import PRIVATE, check_replaceable, check_writable
+        from fishens.core.tables import TABLES
 
-        flags = {"dlm.models": self.models, "dlm.retrospective": self.retrospective}
+        written = [name for name, table in TABLES.items() if run.command in table.written_by]
+        check_replaceable(run.folder, run.command, written)
+        if self.cache and not self.no_cache:
+            check_writable(self.cache, "--cache")
+        flags = {
+            "dlm.models": self.models and self.models.lower(),
+            "dlm.retrospective": self.retrospective,
+        }
         cache = None if self.no_cache else self.cache or run.folder / PRIVATE / "cache"
         return run.options(reading.flags() | flags) | {"cache": cache}
 

@@ -48,8 +48,8 @@ class Cache:
             with suppress(OSError):
                 partial.unlink()
             raise ComputeError(
-                f"Cannot write to {self.folder}: {error.strerror}. "
-                "Free some space and run again: the fits stored so far are kept."
+                f"Cannot write to {self.folder}: {error.strerror}. Free some space, or choose "
+                "another folder with --cache, and run again: the fits stored so far are kept."
             ) from None
 
     def prune(self) -> None:

@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -32,15 +32,25 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, option: str = "--out") -> None:
     """Fail before a long run, not after it. Creates nothing."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with {option}."
         ) from None
+
+
+def check_replaceable(folder: Path, command: str, tables: Sequence[str]) -> None:
+    """Refuse before a long run what `replacing` would refuse after it."""
+    if (folder / RECORD).exists():
+        with reading(folder) as (_, old):
+            lost = [name for name in old["tables"] if name not in tables]
+            _refuse_cut(folder, old, command, [f"{name}.parquet" for name in lost])
+    elif not (folder / PRIVATE).exists():
+        _refuse_foreign(folder, {"files": {}}, [f"{name}.parquet" for name in tables])
 
 
 @contextmanager
@@ -72,14 +82,11 @@ def replacing(folder: Path, record: Record) -> Iterator[Path]:
         new = {path.name: file_hash(path) for path in sorted(staging.iterdir())}
         # The report is drawn from the tables, so it goes when they change.
         stale = [name for name in old["files"] if name not in new and (folder / name).exists()]
-        if old.get("command") != record["command"] and (lost := set(stale) - {REPORT}):
-            raise InputError(
-                f"{folder} holds a result of `{old['command']}` ({listed(sorted(lost), 3)}) that "
-                f"`{record['command']}` would not replace. Choose another folder with --out."
-            )
+        _refuse_cut(folder, old, record["command"], [name for name in stale if name != REPORT])
         _refuse_foreign(folder, old, list(new))
         unedited = [name for name in stale if file_hash(folder / name) == old["files"][name]]
-        _commit(folder, staging, old, record | {"files": new}, unedited)
+        steps = list(dict.fromkeys([*_steps(old), record["command"]]))
+        _commit(folder, staging, old, record | {"steps": steps, "files": new}, unedited)
 
 
 def add_document(folder: Path, name: str, text: str) -> None:
@@ -131,6 +138,21 @@ def _read_record(home: Path) -> Record:
     raise InputError(
         f"{home / RECORD} is damaged or was not written by fishens. Use another folder."
     )
+
+
+def _steps(record: Record) -> list[str]:
+    """The commands that have written to a folder."""
+    return list(record.get("steps", []))
+
+
+def _refuse_cut(folder: Path, old: Record, command: str, lost: list[str]) -> None:
+    """Only a chain that is run again in its own folder may drop what its later steps wrote."""
+    lost = [name for name in lost if (folder / name).exists()]
+    if lost and command not in [old["command"], *_steps(old)]:
+        raise InputError(
+            f"{folder} holds a result of `{old['command']}` ({listed(sorted(lost), 3)}) that "
+            f"`{command}` would not replace. Choose another folder with --out."
+        )
 
 
 def _refuse_foreign(folder: Path, old: Record, names: list[str]) -> None:

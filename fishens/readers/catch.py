@@ -11,9 +11,10 @@ from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
 from fishens.core.settings.importing import ImportSettings
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
-from fishens.core.tables.catch import STOCKS
+from fishens.core.tables.catch import CATCH, STOCKS
 from fishens.readers import files
 from fishens.readers.combining import Combiner
+from fishens.readers.edited import retyped
 from fishens.readers.header import with_header
 from fishens.readers.identity import JOIN, Identity, identify
 from fishens.readers.layout import make_plan
@@ -51,10 +52,10 @@ def carried_catches(result: Result, name: str) -> Catches:
             f"{name} has no catch table; it has {listed(result.tables)}. "
             "Give a catch file, or the result of import, simulate, fit-dlm or assess."
         )
-    rows = result["catch"]
+    rows = retyped(result["catch"], CATCH, name)
     if rows.duplicated(["stock", "year"]).any() or not rows["year"].between(0, 9999).all():
         raise InputError(f"The catch table of {name} has been changed. Give it as a file or frame.")
-    stocks = result.tables.get("stocks", STOCKS.empty())
+    stocks = retyped(result.tables.get("stocks", STOCKS.empty()), STOCKS, name)
     unlisted = rows["stock"].drop_duplicates().loc[lambda ids: ~among(ids, stocks["stock"])]
     stocks = pd.concat([stocks, unlisted.to_frame()]) if len(unlisted) else stocks
     understood: dict[str, Any] = {"source": name, "layout": "result", "columns": {}, "unit": None}

@@ -13,6 +13,7 @@ _GROUP = (
 WINDOW = 3  # years compared on either side
 UNIT_JUMP = 200  # kilograms to tonnes is 1,000; a fishery may well change fivefold meanwhile
 LAST_YEAR_DROP = 0.4
+SPIKE = 10  # the largest catch over the second largest
 
 
 def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> None:
@@ -45,6 +46,16 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
         notes.add(ids.iloc[row], "unit_change", message)
 
     last = np.flatnonzero(np.diff(position, append=-1))
+    first = np.append(0, last[:-1] + 1)
+    peak = np.maximum.reduceat(values, first)[position]
+    near_peak = np.bincount(position[values > peak / SPIKE], minlength=len(first))
+    for row in np.flatnonzero((values == peak) & (near_peak[position] == 1)):
+        message = (
+            f"The catch of {years[row]} ({values[row]:,g}) is at least {SPIKE} times that of any "
+            "other year. The members judge every year against the largest: is it mistyped?"
+        )
+        notes.add(ids.iloc[row], "spike", message)
+
     last = last[last >= WINDOW]
     for row in last[values[last] < LAST_YEAR_DROP * low[last - WINDOW]]:
         message = (

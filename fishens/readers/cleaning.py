@@ -136,12 +136,13 @@ def _choose_stretches(
     longest = np.zeros(len(names), int)
     np.maximum.at(longest, owner, length)
     stretches = np.bincount(owner[length > 0], minlength=len(names))
+    chosen = " in the years chosen" if settings.first_year or settings.last_year else ""
     for position in np.flatnonzero(longest < settings.min_years).tolist():
-        reason = "It has no catch above zero."
+        reason = f"It has no catch above zero{chosen}."
         if longest[position]:
             unbroken = " without a long gap" if stretches[position] > 1 else ""
             reason = (
-                f"It has only {counted(longest[position], 'year')} of catch{unbroken}; "
+                f"It has only {counted(longest[position], 'year')} of catch{chosen}{unbroken}; "
                 f"at least {settings.min_years} are needed."
             )
         notes.skip(names[position], reason)
@@ -185,12 +186,27 @@ def _usable_index(
 ) -> Array:
     stock, year, index = (rows[name].to_numpy() for name in ("stock", "year", "index"))
     given = usable[stock] & ~np.isnan(index)
-    impossible = given & ((index <= 0) | np.isinf(index))
-    early = given & ~impossible & (year < first[stock])
-    for out, why in ((impossible, "zero, negative or infinite"), (early, "before the catch")):
-        message = f"Left out the index of {{}}: it is {why}."
-        notes.add_years(names, stock[out], year[out], "index_left_out", message)
-    return np.where(given & ~impossible & ~early, index, np.nan)
+    negative = given & (index < 0)
+    # One negative value is a code, such as -999. Several mean logs or anomalies, whose positive
+    # values are no measure of abundance either.
+    variety = pd.Series(index[negative]).groupby(stock[negative]).nunique()
+    rescaled = np.isin(stock, variety.index[variety > 1])
+    for out, code, why in (
+        (
+            rescaled,
+            "index_negative",
+            "it has negative values. Give abundance, not logs or anomalies",
+        ),
+        (negative, "index_negative", "it is negative"),
+        (index == 0, "index_zero", "it is zero. If the fish were gone, status is overestimated"),
+        (np.isinf(index), "index_left_out", "it is infinite"),
+        (year < first[stock], "index_left_out", "it is before the catch"),
+    ):
+        rows_out = given & out
+        message = f"Left out the index of {{}}: {why}."
+        notes.add_years(names, stock[rows_out], year[rows_out], code, message)
+        given &= ~out
+    return np.where(given, index, np.nan)
 
 
 def _usable_status(

@@ -39,8 +39,11 @@ def check_year_ranges(stocks: pd.DataFrame, notes: Notes) -> None:
             stocks[name] = stocks[name].mask(backwards)
 
 
-def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) -> None:
-    """Set to null each range that cannot be used, with a note. `extent` comes from `clean`."""
+def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame | None, notes: Notes) -> None:
+    """Set to null each range that cannot be used, with a note.
+
+    `extent` comes from `clean`. Without it, the priors are not held against the series.
+    """
     for prior, ceiling in CEILINGS.items():
         names = [f"{prior}_low", f"{prior}_high"]
         if prior == "mid_depletion":
@@ -59,10 +62,10 @@ def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) -> No
         elif prior == "mid_depletion":
             year = given["mid_depletion_year"]
             faults["it has no mid_depletion_year"] = year.isna()
-            faults["its year is outside the series"] = (year < extent["first"]) | (
-                year > extent["last"]
-            )
-        else:
+            if extent is not None:
+                outside = (year < extent["first"]) | (year > extent["last"])
+                faults["its year is outside the series"] = outside
+        elif extent is not None:
             side = prior.removesuffix("_depletion")
             faults[f"the {side} of the series was left out"] = extent[f"cut_{side}"]
         fault = np.select(list(faults.values()), list(faults), "")

@@ -48,7 +48,7 @@ def test_every_stock_gets_a_row_and_a_skipped_one_its_reason(cli, catch):
 
     strict = assess(cli, "catch.csv", "--strict", "--quiet")
     assert (strict.exit_code, strict.stdout) == (3, "")
-    assert "skipped" in strict.stderr
+    assert "Skipped 1 of 4" in strict.stderr
 
 
 def test_chained_steps_give_what_assess_gives(cli, catch):
@@ -101,7 +101,10 @@ def test_users_text_stays_text(cli, catch):
         ("catch.csv", None, ["--set", "dlm.modles=cmsy"], "Did you mean models"),
         ("catch.csv", None, ["--config", "absent.yaml"], "absent.yaml"),
         ("catch.csv", None, ["--model", "absent"], "absent"),
+        ("catch.csv", None, ["--model", "cmsy"], "--models cmsy"),
         ("catch.csv", None, ["--seed", "-1"], "--seed"),
+        ("catch.csv", None, ["--set", "seed=2"], "--seed"),
+        ("catch.csv", None, ["--cache", "catch.csv"], "--cache"),
     ],
 )
 def test_bad_input_is_one_clear_error_and_loses_nothing(cli, catch, file, content, options, named):
@@ -114,6 +117,30 @@ def test_bad_input_is_one_clear_error_and_loses_nothing(cli, catch, file, conten
     assert named in run.stderr
     assert len(run.stderr.splitlines()) <= 2
     assert contents("out") == before
+
+
+def test_what_would_be_refused_after_the_fits_is_refused_before(cli, catch, monkeypatch):
+    assess(cli, "catch.csv")
+    catch.to_parquet("catch.parquet")
+    monkeypatch.setattr("fishens.api.fit_dlm.fit_stocks", lambda *args: 1 / 0)
+    assert "holds a result of `assess`" in cli("fit-dlm", "catch.csv", "-o", "out").stderr
+    assert "already has catch.parquet" in cli("assess", "catch.parquet", "-o", ".").stderr
+    assert "absent does not exist" in assess(cli, "catch.csv", "--model", "absent").stderr
+
+
+def test_a_seed_is_any_whole_number(catch):
+    fits = [fishens.fit_dlm(catch, models="cmsy", seed=s, jobs=1).fits for s in (2, np.int64(2))]
+    assert_frame_equal(*fits, check_exact=True)
+    with pytest.raises(fishens.InputError, match="whole number"):
+        fishens.fit_dlm(catch, seed=1.5)
+
+
+def test_an_index_that_spm_cannot_follow_is_warned_of(catch):
+    one = catch[catch["stock"] == catch["stock"].min()]
+    wild = one.assign(index=np.resize([1.0, 30.0], len(one)))
+    fitted = fishens.fit_dlm(wild, models="spm", jobs=1)
+    assert sum("cannot follow the index" in line for line in fitted.warnings) == 1
+    assert fishens.fit_dlm(fitted, models="spm", jobs=1).warnings == fitted.warnings
 
 
 def test_nothing_to_compute_exits_1(cli, catch):

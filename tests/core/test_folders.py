@@ -123,6 +123,20 @@ def test_another_command_may_extend_a_result_but_not_cut_it(folder):
     assert marks(folder) == (2, {"a": 2, "b": 2, "c": 2})
 
 
+def test_a_chain_can_be_run_again_in_its_own_folder(folder):
+    result(2, ("a", "b", "c"), "fit-dlm").save(folder)
+    result(3, ("a", "b", "c", "d"), "predict").save(folder)
+    result(4).save(folder)
+    assert marks(folder) == (4, {"a": 4, "b": 4})
+    assert visible(folder) == ["a.parquet", "b.parquet", "mine.txt", "run.json"]
+
+
+def test_a_result_lists_its_tables():
+    assert list(result(1)) == ["a", "b"]
+    assert "c" not in result(1)
+    assert "a" in dir(result(1))
+
+
 def test_a_report_goes_with_the_tables_that_it_drew(folder):
     folders.add_document(folder, folders.REPORT, "<p>Møre</p>")
     assert load(folder).documents == {folders.REPORT: "<p>Møre</p>"}

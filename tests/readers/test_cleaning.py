@@ -89,8 +89,27 @@ def test_the_index_is_matched_by_year_and_never_filled(series, noted):
     assert series(result, "index") == {"a": {2002: 1.5, 2006: 2.5, 2015: 3}}
     assert result.catch["year"].tolist() == list(range(2001, 2016))
     assert list(series(result)["a"]) == list(range(2001, 2013))
-    assert "2003–2004" in noted(result, "index_left_out")
+    assert "2003" in noted(result, "index_zero")
+    assert "2004" in noted(result, "index_negative")
     assert "2000" in noted(result, "index_left_out")
+
+
+def test_an_index_that_falls_to_zero_is_warned_of():
+    result = import_catch(frame(a=GOOD).assign(index=[*range(9, 0, -1), 0, 0, 0]))
+    assert "index is zero" in result.warnings[0]
+
+
+def test_no_part_of_an_index_of_anomalies_is_used(noted):
+    rows = pd.concat([frame(a=GOOD).assign(index=np.linspace(2, -1, 12)), frame(b=GOOD)])
+    rows.loc[rows["stock"] == "b", "index"] = [-999, *GOOD[:-2], -999]
+    result = import_catch(rows)
+    assert result.catch.groupby("stock")["index"].count().to_dict() == {"a": 0, "b": 10}
+    assert "anomalies" in noted(result, "index_negative")
+
+
+def test_a_stock_that_the_chosen_years_miss_is_told_so():
+    result = import_catch(frame(a=GOOD), settings={"import": {"first_year": 2015}})
+    assert "in the years chosen" in result.stocks["skipped"][0]
 
 
 def test_ids_stay_text(read):
@@ -104,9 +123,11 @@ def test_ids_stay_text(read):
 
 def test_series_that_mislead_are_noted():
     rows = frame(plain=GOOD, jump=GOOD[:6] + [1000 * x for x in GOOD[6:]], drop=[*GOOD, 4])
-    notes = import_catch(pd.concat([rows, frame(**{"Rays nei": GOOD})])).notes
+    notes = import_catch(
+        pd.concat([rows, frame(**{"Rays nei": GOOD, "typo": [*GOOD, 3200, *GOOD]})])
+    ).notes
     expected = {"Rays nei": "aggregated", "drop": "incomplete_last_year", "jump": "unit_change"}
-    assert notes.set_index("stock")["code"].to_dict() == expected
+    assert notes.set_index("stock")["code"].to_dict() == expected | {"typo": "spike"}
 
 
 def test_filters_by_year_and_by_a_column_of_stocks(series):

@@ -72,6 +72,8 @@ def _merge(base: Any, over: Any) -> Any:
 def _explain(error: Any) -> str:
     path = [str(part) for part in error["loc"]]
     key = ".".join(path)
+    if key in ("seed", "jobs", "out", "scheduler"):
+        return f"{key} is an option, not a setting. Give it as --{key}."
     if error["type"] == "extra_forbidden":
         return f"Unknown setting {key}. {_nearest(path)}"
     if error["type"] == "model_type":

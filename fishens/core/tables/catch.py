@@ -68,4 +68,17 @@ NOTES = Table(
     written_by=("import", "fit-dlm", "predict", "assess", "ccda"),
 )
 
+# The codes of notes that put a stock's status in doubt, each in a few words.
+DOUBTS = {
+    "ends_early": "the latest catches follow a long gap and are not used",
+    "unit_change": "the unit of catch changes, or seems to",
+    "spike": "one year's catch dwarfs all the others",
+    "incomplete_last_year": "the last year looks incomplete",
+    "aggregated": "the name suggests a group of species",
+    "prior_left_out": "a prior cannot be used",
+    "index_zero": "years in which the index is zero are left out",
+    "index_negative": "the index has negative values",
+    "index_misfit": "spm cannot follow the index",
+}
+
 TABLES = (CATCH, STOCKS, NOTES)
