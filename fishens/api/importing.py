@@ -27,7 +27,7 @@ _NOTATION = {"decimal", "encoding"}
 # Notes on the whole input, and on single stocks, that are worth a line on the terminal.
 _REPEATED = (
     *("stocks_across", "sheet_left_out", "columns_left_out", "filled_down", "encoding_guessed"),
-    *("index_not_read", "bbmsy_not_read", "no_catch_series", "unknown_column"),
+    *("index_not_read", "bbmsy_not_read", "no_catch_series"),
 )
 _COUNTED = {
     "summed": "several rows or columns were added up",
@@ -35,6 +35,7 @@ _COUNTED = {
     "duplicate": "something is given twice",
     "long_gap": "the catches before a long gap are not used",
     **DOUBTS,
+    "index_left_out": "some or all of the index is left out",
     "similar_id": "another id differs only in case or spacing",
     "not_in_stocks": "the table of stocks has no row",
     "unknown_resilience": "the resilience is not recognised",
@@ -184,6 +185,7 @@ def _all_notes(notes: Notes, earlier: pd.DataFrame | None, table: pd.DataFrame) 
 def _warnings(notes: pd.DataFrame, skipped: pd.Series) -> Iterator[str]:
     general = notes[notes["stock"].isna() & notes["code"].isin(_REPEATED)]
     yield from general.groupby("code", sort=False)["message"].first()
+    yield from notes["message"][notes["code"] == "unknown_column"]
     used = notes[notes["stock"].notna() & ~among(notes["stock"], skipped)]
     # A later step warns of its own notes, which it may be about to replace.
     yield from stock_warnings(used[used["step"].isna()] if "step" in used else used, _COUNTED)

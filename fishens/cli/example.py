@@ -1,6 +1,7 @@
 """`fishens example`."""
 
 import json as json_module
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,6 @@ def command(
         elif not quiet:
             terminal.line("\n".join(files))
             data = folder / "data"
-            terminal.line(
-                f"Try: fishens assess {data / 'catch.csv'} --stocks {data / 'stocks.csv'}"
-            )
+            first = ["assess", str(data / "catch.csv"), "--stocks", str(data / "stocks.csv")]
+            # Never wrapped, so that it can be pasted.
+            typer.echo(terminal.printable(f"Try: fishens {shlex.join(first)}"))

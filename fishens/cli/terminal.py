@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from textwrap import TextWrapper
 
 from rich.console import Console
 
@@ -19,8 +20,18 @@ def printable(text: object) -> str:
 
 def line(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:
     """Print a line of the summary, or with `stderr` a message."""
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    console.print(printable(text), style=style)
+    console, text = _console(stderr), printable(text)
+    # A terminal would break lines within words. A log keeps each message on one line.
+    if console.file.isatty():
+        wrapper = TextWrapper(
+            console.width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+        text = "\n".join(map(wrapper.fill, text.split("\n")))
+    console.print(text, style=style)
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
@@ -32,7 +43,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 
             cell.ljust(width) if position < left else cell.rjust(width)
             for position, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
-        line("  ".join(padded).rstrip(), style="bold" if number == 0 else None)
+        _console().print("  ".join(padded).rstrip(), style="bold" if number == 0 else None)
 
 
 class Progress(Listener):

@@ -31,7 +31,9 @@ def listed(names: Iterable[object], most: int = 5) -> str:
     """The first few names, and a count of the rest, so that a message stays short."""
     items = [str(name) for name in names]
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
+    # Names such as "Shark, mako" would run together.
+    separator = "; " if any(", " in item for item in items[:most]) else ", "
+    return separator.join(items[:most]) + rest
 
 
 def counted(number: int, noun: str) -> str:

@@ -120,8 +120,9 @@ def _staging(folder: Path) -> Iterator[Path]:
                 _restore(folder)
                 shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error  # Arrow's own is long
         raise ComputeError(
-            f"Cannot write to {folder}: {error.strerror or error}. Any earlier result there is "
+            f"Cannot write to {folder}: {reason}. Any earlier result there is "
             "whole. Free some space, or choose another folder with --out."
         ) from None
 

@@ -105,7 +105,8 @@ def plain(value: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=2, ensure_ascii=False)
+    """ASCII only, so that it stays JSON in any locale."""
+    return json.dumps(plain(value), indent=2)
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from fishens.readers import limits
 from fishens.readers.notes import Notes, years_by_stock
 
 Array = NDArray[Any]
+SPARSE = 0.25  # the share of filled years past which a series is more line than data
 YEARS = 10_000  # no year reaches it, so stock * YEARS + year orders rows by stock and year
 
 
@@ -69,6 +70,10 @@ def clean(
         columns["catch"][gaps] = np.interp(gaps, np.flatnonzero(known), columns["catch"][known])
         message = "No catch is given for {}: filled in along a straight line."
         notes.add_years(names, new_stock[gaps], new_year[gaps], "interpolated", message)
+        filled, span = np.bincount(new_stock[gaps], minlength=len(names)), last - first + 1
+        for position in np.flatnonzero(filled > SPARSE * span):
+            message = f"Of its {span[position]} years of catch, {filled[position]} are filled in."
+            notes.add(names[position], "sparse", message)
 
     landed = landed.reindex(range(len(names)))
     extent = pd.DataFrame(

@@ -20,6 +20,7 @@ from fishens.readers.years import NO_YEAR, is_calendar_year, parse_year, read_ye
 
 _NAME_CATCH = "Name it with --catch-column."
 _UNNAMED = re.compile(r"|Unnamed: \d+|X|\.\.\.\d+")  # as pandas and R call their row numbers
+_LIKE_INDEX = re.compile(r"cpue|lpue|index|survey|abundance", re.I)
 
 
 @dataclass
@@ -291,7 +292,7 @@ def _matched_column(
         notes.add_general(sheet, "index_not_read", message)
     found = _with_role(sheet, name, [c for c in free if sheet.filled(c).any()])
     found = [c for c in found if key(sheet.names[c]) == name or numeric_share(sheet, c) > 0.5]
-    alike = [c for c in free if name == "index" and {"cpue", "index"} & set(words(sheet.names[c]))]
+    alike = [c for c in free if name == "index" and _LIKE_INDEX.search(sheet.names[c])]
     alike = [column for column in alike if numeric_share(sheet, column) > 0.5]
     if len(found) == 1:
         return found[0]
@@ -300,7 +301,7 @@ def _matched_column(
         message = (
             f"{listed(map(sheet.name, doubtful))} may hold the {name}. To use one, name it with"
         )
-        notes.add_general(sheet, f"{name}_not_read", f" {message} {option}.")
+        notes.add_general(sheet, f"{name}_not_read", f"{message} {option}.")
     return None
 
 

@@ -17,7 +17,7 @@ from fishens.readers.records import is_blank
 from fishens.readers.sheet import Sheet
 from fishens.readers.table import find_table, match_headers, typed
 from fishens.readers.vocabulary import Role, role
-from fishens.readers.words import key
+from fishens.readers.words import key, words
 
 # The columns of a CMSY++ id file that we spell otherwise.
 _CMSY = {
@@ -30,6 +30,8 @@ _CMSY = {
     "end_depletion_low": "endb.low",
     "end_depletion_high": "endb.hi",
 }
+# Other words for the ends of a range, to tell which column a header may mean.
+_BOUNDS = {"min": "low", "lower": "low", "max": "high", "upper": "high", "hi": "high"}
 
 
 def match_stock_headers(headers: Sequence[str], table: Table) -> dict[str, int]:
@@ -61,7 +63,8 @@ def stocks_in(sheet: Sheet, settings: ImportSettings, notes: Notes) -> pd.DataFr
     notes.add_remarks(sheet)
     absent = [column.name for column in STOCKS.columns if column.name not in positions]
     for position, header in enumerate(sheet.names):
-        near = get_close_matches(header.lower(), absent, 1, 0.8)
+        spelt = "_".join(_BOUNDS.get(word, word) for word in words(header))
+        near = get_close_matches(spelt, absent, 1, 0.5 if "depletion" in spelt else 0.8)
         if near and position not in positions.values() and key(header) != "group":
             message = f"The stocks' column {header} is kept but not used. Did you mean {near[0]}?"
             notes.add(None, "unknown_column", message)

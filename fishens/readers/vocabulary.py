@@ -118,9 +118,11 @@ _OTHER = _set(
     "msy fmsy bmsy mortality discards temperature sst depth length cpue index "
     "valor valeur precio prix verdi esfuerzo biomasa biomasse"
 )
+# `CPUE (CV)` and `log catch` are worked out from a figure, and are not that figure.
+_DERIVED = _set("cv se sd variance log ln log10 anomaly cumulative")
 # Beside a word for catch, these make it something else. Alone they may be part of a name.
 _NOT_A_FIGURE = _set(
-    "type unit units flag status code id date year source comment notes low high se sd per age"
+    "type unit units flag status code id date year source comment notes low high per age"
 )
 _TOTAL = r"(grand |sub-? ?)?(totals?|totale[sn]?|totaal|totalt|totaux)|sum|summe|gesamt|insgesamt"
 _TOTAL += r"|i alt|samtals|yhteensä|итого|всего|合計|合计|总计"
@@ -139,7 +141,8 @@ def role(header: str) -> Role:
     if (known := _BY_KEY.get(key(bare))) and not (
         known == ("catch", VALUE) and parts - {key(bare)}
     ):
-        return known
+        derived = known.name in ("index", "bbmsy", "catch") and parts & _DERIVED
+        return Role("other") if derived else known
     own = set(words(re.sub(r"(?i)alpha.?3", "", bare)))
     for name, heads in _HEADS.items():
         if own & heads and own <= heads | _FILLERS:
@@ -152,7 +155,7 @@ def role(header: str) -> Role:
     if not rest & _CATCH and key(bare).removeprefix("total") in _CATCH:
         return Role("catch", PLAIN)
     if rest & _CATCH:
-        if rest & _NOT_A_FIGURE:
+        if rest & (_NOT_A_FIGURE | _DERIVED):
             return Role("other")
         return Role("catch", PLAIN if rest <= _CATCH else QUALIFIED)
     if not rest and (unit or parts & _QUANTITY) and key(header) != "t":

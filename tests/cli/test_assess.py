@@ -1,6 +1,7 @@
 """The main job, as a user at a terminal meets it."""
 
 import json
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -164,6 +165,11 @@ def test_examples_are_copied_but_never_over_an_edit(cli, examples):
     Path("here/data/catch.csv").write_text("mine")
     assert cli("example", "here").exit_code == 2
     assert Path("here/data/catch.csv").read_text() == "mine"
+
+
+def test_the_command_that_example_suggests_can_be_pasted(cli):
+    words = shlex.split(cli("example", "my fish").stdout.splitlines()[-1])
+    assert words[3:] == ["my fish/data/catch.csv", "--stocks", "my fish/data/stocks.csv"]
 
 
 @pytest.mark.parametrize("command", [*STEPS, "report"])

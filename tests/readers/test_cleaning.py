@@ -107,6 +107,26 @@ def test_no_part_of_an_index_of_anomalies_is_used(noted):
     assert "anomalies" in noted(result, "index_negative")
 
 
+@pytest.mark.parametrize("header", ["CPUE (CV)", "index (log)", "CPUE1", "Spring survey"])
+def test_a_column_that_only_may_be_the_index_is_offered_and_not_used(header):
+    result = import_catch(frame(a=GOOD).assign(**{header: np.linspace(0.2, 0.4, 12)}))
+    assert "index" not in result.catch
+    assert result.warnings[0].startswith(f"{header} may hold the index")
+
+
+def test_every_prior_under_a_wrong_name_is_warned_of():
+    stocks = pd.DataFrame({"stock": ["a"], "r_min": 0.1, "End depletion max": 0.4, "depth": 9})
+    warnings = import_catch(frame(a=GOOD), stocks).warnings
+    assert [line.split()[-1] for line in warnings] == ["r_low?", "end_depletion_high?"]
+
+
+def test_a_series_that_is_mostly_filled_in_is_warned_of():
+    rows = frame(a=[5, None, None, None] * 3 + [5], b=[5, None, *GOOD])
+    assert import_catch(rows).warnings == [
+        "For 1 stock, over a quarter of the catches are filled in: a (see notes)."
+    ]
+
+
 def test_a_stock_that_the_chosen_years_miss_is_told_so():
     result = import_catch(frame(a=GOOD), settings={"import": {"first_year": 2015}})
     assert "in the years chosen" in result.stocks["skipped"][0]

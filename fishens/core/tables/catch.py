@@ -71,6 +71,7 @@ NOTES = Table(
 # The codes of notes that put a stock's status in doubt, each in a few words.
 DOUBTS = {
     "ends_early": "the latest catches follow a long gap and are not used",
+    "sparse": "over a quarter of the catches are filled in",
     "unit_change": "the unit of catch changes, or seems to",
     "spike": "one year's catch dwarfs all the others",
     "incomplete_last_year": "the last year looks incomplete",
