@@ -15,6 +15,7 @@ from fishens.core.sources import Source, source_name
 from fishens.core.tables import TABLES
 from fishens.core.tables.fits import FITS
 from fishens.ensemble.model import METHODS
+from fishens.readers.edited import checked_stocks
 
 
 def open_result(source: Source, table: str, step: str) -> Result:
@@ -43,6 +44,7 @@ def open_fits(source: Source) -> Result:
         if name not in tables:
             raise InputError(f"{where} has no {name} table. Give the output folder of fit-dlm.")
         tables[name] = _checked(tables[name], name, where)
+    tables["stocks"] = checked_stocks(tables["stocks"], where)
     tables["catch"] = tables["catch"].sort_values(["stock", "year"], ignore_index=True)
     if taken := sorted(set(tables["fits"]["model"].unique()) & {*METHODS, "constant"}):
         raise InputError(f"{where}, fits: {taken[0]} is an ensemble's name. Rename that member.")

@@ -69,7 +69,7 @@ def predict(
     failures = [text for text in fitted.failures if not text.startswith(_NO_ESTIMATE)]
     if len(unfitted := rows["stock"][skipped & rows["stock"].isin(fitted.catch["stock"].unique())]):
         named = f"{counted(len(unfitted), 'stock')} ({listed(unfitted, 3)})"
-        failures.append(f"{_NO_ESTIMATE} for {named}: see the diagnostics table.")
+        failures.append(f"{_NO_ESTIMATE} for {named}: any fit that failed is in diagnostics.")
     return step.result(
         carried | {"predictions": predictions, "status": status},
         sections=["ensemble"],
@@ -123,7 +123,9 @@ def _cases(fitted: Result, ensemble: Ensemble, where: str) -> Cases:
 def _reasons(fitted: Result) -> pd.Series:
     """Why each stock would have no estimate."""
     given = fitted.stocks.reindex(columns=["skipped"])["skipped"].astype("str")
-    return given.fillna(f"{_NO_ESTIMATE}: see diagnostics.").reset_index(drop=True)
+    return given.fillna(
+        f"{_NO_ESTIMATE}: each failed, was not run, or needs an index."
+    ).reset_index(drop=True)
 
 
 def _summary(status: pd.DataFrame, method: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fishens.core.results import Result
 
 _SHOWN = 8
-_NAME_WIDTH = 32
+_NAME_WIDTH = 44
 
 ModelFolder = Annotated[
     Path | None,
@@ -54,12 +54,13 @@ def show(result: "Result") -> None:
     )
     lowest = status.sort_values(["bbmsy", "stock"]).head(_SHOWN)
     terminal.table(
-        ["stock", "B/Bmsy", "90% interval", "P(below Bmsy)", "trend", ""],
+        ["stock", "to", "B/Bmsy", "90% interval", "P(below Bmsy)", "trend", ""],
         [
             (
                 row.stock
                 if len(row.stock) <= _NAME_WIDTH
-                else f"{row.stock[:16]}...{row.stock[-13:]}",
+                else f"{row.stock[:20]}...{row.stock[-21:]}",
+                row.last_year,
                 f"{row.bbmsy:.2f}",
                 f"{row.bbmsy_q05:.2f} to {row.bbmsy_q95:.2f}",
                 f"{min(max(row.p_below_1, 0.01), 0.99):.0%}",
@@ -75,7 +76,7 @@ def show(result: "Result") -> None:
     if remarks:
         terminal.line(" ".join(remarks))
     terminal.line(
-        "Status from catch alone is uncertain: read the intervals. "
-        + ("A longer or more precise" if indexed == estimated else "A survey or CPUE")
-        + " index would narrow them."
+        "Status is uncertain, most of all from catch alone: a longer index would narrow it."
+        if 2 * indexed > estimated
+        else "Status from catch alone is uncertain: a long survey or CPUE index would narrow it."
     )

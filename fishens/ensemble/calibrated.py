@@ -24,7 +24,7 @@ _KINDS = (*_OF_MEMBERS, *_OF_SERIES, *_OF_USER)
 _RIDGES = {"members": _OF_MEMBERS, "shape": _OF_SERIES, "everything": _KINDS}
 # Besides the estimate, what the size of an error may depend on.
 _SETS_SPREAD = ("shape:years", "shape:roughness", "life:small_pelagic")
-_SETS_INDEX_SPREAD = (f"spread:{INDEX_MEMBER}", "index:cover", "index:fresh", "index:noise")
+_SETS_INDEX_SPREAD = ("index:years", "index:fresh", "index:noise", "shape:years")
 # Assessments of far over three times Bmsy mostly reflect an odd reference point.
 _HIGHEST_STATUS = 3.5
 _LOWEST_STATUS = 0.05
@@ -62,10 +62,9 @@ def train(
     cases = following(cases, np.ones(len(cases), bool))
     folds = [(following(a, ~held), following(b, held), held[indexed]) for a, b, held in folds]
     names = ["ensemble:calibrated", *(name for name in cases.named(*_KINDS) if _of_index(name))]
-    # What an index means for status depends on how fast the stock grows, and for how long.
-    names += [*cases.named("life"), "shape:years"]
-    spread = [name for name in _SETS_INDEX_SPREAD if name in names]
-    second, _ = _choose(cases, folds, target, names, spread, settings.calibrated, seed)
+    # What an index means for status depends on the kind of stock and of series.
+    names += [*cases.named("life"), "shape:years", "shape:roughness"]
+    second, _ = _choose(cases, folds, target, names, _SETS_INDEX_SPREAD, settings.calibrated, seed)
     return {"calibrated": first, WITH_INDEX: second}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.errors import listed
+from fishens.core.tables.catch import DOUBTS
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.model import Ensemble, Training
 
@@ -76,6 +77,7 @@ def stock_notes(
     notes: list[list[str]] = [[] for _ in range(len(cases))]
     with_index = method == "calibrated" and ensemble.uses_index
     for source in (
+        _data(cases, tables.get("notes")),
         _missing(ensemble.training, cases),
         _unconverged(ensemble.training, cases, tables.get("diagnostics")),
         _outside(ensemble.training, cases, with_index),
@@ -85,6 +87,17 @@ def stock_notes(
         for row, sentence in source:
             notes[row].append(sentence)
     return notes
+
+
+def _data(cases: Cases, notes: pd.DataFrame | None) -> Notes:
+    """People pass on `status` alone, so doubts about the data are repeated there."""
+    if notes is None:
+        return
+    doubts = notes[notes["code"].isin(list(DOUBTS))].drop_duplicates(["stock", "code"])
+    said = doubts["code"].map(DOUBTS).groupby(doubts["stock"]).agg("; ".join).to_dict()
+    for row, stock in enumerate(cases.about["stock"]):
+        if stock in said:
+            yield row, f"Check its data: {said[stock]} (see notes)."
 
 
 def _missing(training: Training, cases: Cases) -> Notes:
@@ -140,7 +153,7 @@ def _index(cases: Cases, with_index: bool) -> Notes:
         elif not indexed[row]:
             yield (
                 row,
-                f"Its index is not used: see the notes and diagnostics of {INDEX_MEMBER}.",
+                f"Its index is not used: {INDEX_MEMBER} was not run, or could not use it.",
             )
 
 

@@ -133,6 +133,18 @@ def test_strange_stocks_and_other_settings_are_noted(new, model):
     assert "dlm.cmsy.process_sd is 0.2, not 0.05" in result.warnings[0]
 
 
+def test_doubts_about_the_data_reach_the_status_table(new, model):
+    notes = pd.DataFrame({"stock": ["n002"], "code": "unit_change", "message": "In 2005."})
+    status = fishens.predict(altered(new, notes=notes), model).status
+    assert list(status["stock"][status["note"].str.contains("unit of catch")]) == ["n002"]
+
+
+def test_an_impossible_prior_added_after_the_fits_is_refused(new, model):
+    stocks = new.stocks.assign(end_depletion_low=60.0, end_depletion_high=20.0)
+    with pytest.raises(InputError, match="end_depletion"):
+        fishens.predict(altered(new, stocks=stocks), model)
+
+
 def test_own_members_and_covariates_are_used():
     def with_own(fits):
         own = fits.catch[["stock", "year"]].assign(model="mine", mean=fits.catch["bbmsy"])
