@@ -62,7 +62,7 @@ def show(result: "Result") -> None:
                 else f"{row.stock[:20]}...{row.stock[-21:]}",
                 row.last_year,
                 f"{row.bbmsy:.2f}",
-                f"{row.bbmsy_q05:.2f} to {row.bbmsy_q95:.2f}",
+                f"{row.bbmsy_q05:.{3 if row.bbmsy_q05 < 0.01 else 2}f} to {row.bbmsy_q95:.2f}",
                 f"{min(max(row.p_below_1, 0.01), 0.99):.0%}",
                 f"{round(row.trend, 2) + 0:+.2f}",
                 "*" if isinstance(row.note, str) else "",

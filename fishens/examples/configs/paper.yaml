@@ -25,5 +25,5 @@ ensemble:
 
 evaluate:
   folds: 3
-  # The paper made 50. Each costs over a CPU-minute here, and moves no score by more than 0.01.
+  # The paper made 50. Each takes nearly a minute on two cores, and their scores hardly differ.
   repeats: 3
