@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishens.core.errors import listed
 from fishens.core.tables.catch import DOUBTS
@@ -103,12 +104,12 @@ def _data(cases: Cases, notes: pd.DataFrame | None) -> Notes:
 def _missing(training: Training, cases: Cases) -> Notes:
     members = np.array(catch_members(training))
     absent = np.column_stack([~cases.has(member) for member in members])
-    for row in np.flatnonzero(absent.any(axis=1)):
+    for row in _rows(absent.any(axis=1)):
         count = f"{(~absent[row]).sum()} of {len(members)} members"
         yield row, f"Rests on {count}: no estimate from {', '.join(members[absent[row]])}."
     for name in training.covariates:
         column = f"{name}={training.levels[name][0]}" if name in training.levels else name
-        for row in np.flatnonzero(np.isnan(cases.matrix([f"covariate:{column}"]))):
+        for row in _rows(np.isnan(cases.matrix([f"covariate:{column}"]))):
             yield row, f"Its {name} is missing or new to the model, and was inferred."
 
 
@@ -118,16 +119,14 @@ def _unconverged(training: Training, cases: Cases, diagnostics: pd.DataFrame | N
     flagged = diagnostics[~diagnostics["ok"].fillna(True).astype(bool)]
     for member in training.members:
         stocks = flagged["stock"][flagged["model"] == member]
-        for row in np.flatnonzero(cases.about["stock"].isin(stocks) & cases.has(member)):
+        for row in _rows(cases.about["stock"].isin(stocks) & cases.has(member)):
             yield row, f"{member} did not converge, and is used as it stands."
 
 
 def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
     found: dict[int, list[str]] = {}
     years = (cases.about["last_year"] - cases.about["first_year"] + 1).to_numpy()
-    for row in np.flatnonzero(
-        (years < training.reach["years"][0]) | (years > training.reach["years"][1])
-    ):
+    for row in _rows((years < training.reach["years"][0]) | (years > training.reach["years"][1])):
         found[row] = [f"its {years[row]} years of catch"]
     for name, (low, high) in training.reach.items():
         kind, _, own = name.partition(":")
@@ -136,18 +135,18 @@ def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
         if words and "=" not in own and (with_index or not of_index):
             values, margin = cases.matrix([name])[:, 0], _MARGIN * (high - low)
             out = (values < low - margin) | (values > high + margin)
-            for row in np.flatnonzero(out & cases.indexed if of_index else out):
+            for row in _rows(out & cases.indexed if of_index else out):
                 found.setdefault(row, []).append(words.format(own))
     for row, reasons in found.items():
         yield row, f"Outside what the model was trained on: {listed(reasons, 3)}."
-    for row in np.flatnonzero(cases.matrix(["shape:recent"]) < _CLOSED):
+    for row in _rows(cases.matrix(["shape:recent"]) < _CLOSED):
         if not (with_index and cases.indexed[row]):
             yield row, "Catch has all but stopped: catch cannot tell a collapse from a closure."
 
 
 def _index(cases: Cases, with_index: bool) -> Notes:
     indexed = cases.indexed
-    for row in np.flatnonzero(cases.about["index_years"] > 0):
+    for row in _rows(cases.about["index_years"] > 0):
         if not with_index:
             yield row, "Its index is not used by this ensemble."
         elif not indexed[row]:
@@ -160,7 +159,7 @@ def _index(cases: Cases, with_index: bool) -> Notes:
 def _priors(cases: Cases, stocks: pd.DataFrame, weight: float) -> Notes:
     given = stocks.set_index("stock").reindex(index=cases.about["stock"], columns=_OTHER_PRIORS)
     ends = cases.about[["end_low", "end_high"]].to_numpy(np.float64)
-    for row in np.flatnonzero(given.notna().any(axis=1)):
+    for row in _rows(given.notna().any(axis=1)):
         low, high = ends[row]
         if weight and np.isfinite(low + high):
             yield (
@@ -178,6 +177,10 @@ def _priors(cases: Cases, stocks: pd.DataFrame, weight: float) -> Notes:
                     "the model was trained with default priors."
                 ),
             )
+
+
+def _rows(chosen: ArrayLike) -> list[int]:
+    return np.flatnonzero(chosen).tolist()
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -74,7 +74,7 @@ def fit_interactions(x: Floats, y: Floats) -> Linear:
     columns = range(x.shape[1])
     terms = [[], *([column] for column in columns), *map(list, combinations(columns, 2))]
     unfitted = Linear(*standardisation(x), terms, np.empty(0))
-    coefficients = np.linalg.lstsq(unfitted.design(x), y, rcond=1e-8)[0]
+    coefficients = np.linalg.lstsq(unfitted.design(x), y, rcond=1e-8)[0].astype(np.float64)
     return Linear(unfitted.centre, unfitted.scale, terms, coefficients)
 
 

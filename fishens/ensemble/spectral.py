@@ -33,6 +33,6 @@ def spectral_density(series: Floats) -> Floats:
     """The density at each of `FREQUENCIES`, in cycles a year."""
     coefficients, variance = autoregression(series)
     lags = np.arange(1, len(coefficients) + 1)
-    near = _GRID[(np.searchsorted(_GRID, FREQUENCIES)[:, None] + [-1, 0]).ravel()]
+    near = _GRID[[int(np.searchsorted(_GRID, f)) + side for f in FREQUENCIES for side in (-1, 0)]]
     response = 1 - np.exp(-2j * np.pi * np.outer(near, lags)) @ coefficients
     return np.interp(FREQUENCIES, near, variance / np.abs(response) ** 2)

@@ -89,7 +89,9 @@ def _write_stage(stage: Stage, name: str, trees: Parts) -> dict[str, Any]:
 
 
 def _read_stage(data: dict[str, Any], parts: Parts) -> Stage:
-    inputs = {k: v if k == "names" else np.array(v) for k, v in data["inputs"].items()}
+    inputs: dict[str, Any] = {
+        k: v if k == "names" else np.array(v) for k, v in data["inputs"].items()
+    }
     learner = _read_learner(data["learner"], parts)
     scales = [_read_linear(side) for side in data["error_log_scales"]]
     return Stage(

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from fishens.core.arrays import Ints
+from fishens.core.arrays import Floats, Ints
 from fishens.core.seeds import generator
 from fishens.core.settings.evaluate import EvaluateSettings
 from fishens.core.tables.evaluation import COEFFICIENTS, PARTIAL_DEPENDENCE
@@ -53,12 +53,7 @@ def _dependence(
     regression: Regression, cases: Cases, drawn: Ints, points: int, target: str
 ) -> pd.DataFrame:
     x, names = regression.inputs.filled(cases), regression.inputs.names
-    grids = [
-        np.unique(column)
-        if len(np.unique(column)) <= points
-        else np.linspace(*np.quantile(column, [0.025, 0.975]), points)
-        for column in x.T
-    ]
+    grids = [_grid(column, points) for column in x.T]
     held = [{column: value} for column, grid in enumerate(grids) for value in grid]
     for first, second in combinations(range(min(len(names), _PAIRED)), 2):
         held += [{first: a, second: b} for a in grids[first] for b in grids[second]]
@@ -74,6 +69,11 @@ def _dependence(
     means = regression(altered.reshape(-1, len(names))).reshape(len(held), -1).mean(axis=1)
     table = pd.DataFrame(rows, columns=["predictor_1", "predictor_2", "value_1", "value_2"])
     return table.assign(estimate=natural(means, target))
+
+
+def _grid(values: Floats, points: int) -> Floats:
+    distinct, (low, high) = np.unique(values), np.quantile(values, [0.025, 0.975])
+    return distinct if len(distinct) <= points else np.linspace(low, high, points)
 
 
 def _label(name: str) -> str:

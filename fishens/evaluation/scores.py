@@ -98,7 +98,7 @@ def factor_table(
         values, names = _values(own), own["stock"].to_numpy()
         for factor, levels in _levels(own, described, key[1]):
             for level, where in levels.groupby(levels, observed=True).indices.items():
-                scores = score(values[where], *key[1:], np.ones((1, len(where))))[0]
+                scores = score(values[where], key[1], key[2], np.ones((1, len(where))))[0]
                 label = f"{level:g}" if isinstance(level, float) else str(level)
                 rows.append(
                     _row(key, len(set(names[where])), scores) | {"factor": factor, "level": label}
