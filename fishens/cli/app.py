@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -27,7 +28,7 @@ from fishens.cli.run import with_shared_options
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 # The commands that write a result folder.
-STEPS = {
+STEPS: dict[str, Callable[..., None]] = {
     "assess": assess.command,
     "import": importing.command,
     "simulate": simulate.command,

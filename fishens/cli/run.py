@@ -135,7 +135,7 @@ def with_shared_options(name: str, function: Callable[..., None]) -> Callable[..
     A keyword-only parameter whose type is a dataclass of options stands for those options.
     """
     own = _parameters(function)[1:]
-    groups = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
     options = [
         *(option for option in own if option.name not in groups),
         *(option for group in groups.values() for option in _parameters(group)),

@@ -35,8 +35,13 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
         try:
             # NumPy's error model drops the test for division by zero, which blocks SIMD.
-            defaults = {"cache": root is not None, "error_model": "numpy", "nogil": True}
-            return cast(Function, numba.njit(**(defaults | options))(function))
+            chosen: dict[str, Any] = {
+                "cache": root is not None,
+                "error_model": "numpy",
+                "nogil": True,
+                **options,
+            }
+            return cast(Function, numba.njit(**chosen)(function))
         finally:
             numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 

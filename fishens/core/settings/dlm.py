@@ -29,12 +29,12 @@ class ResilienceSettings(Section):
 
 class DlmSettings(Section):
     models: Annotated[tuple[MemberName, ...], OneOrMany] = Field(
-        ("cmsy", "comsir", "sscom", "mprm", "spm"), min_length=1
+        default=("cmsy", "comsir", "sscom", "mprm", "spm"), min_length=1
     )
     """The members to fit. `spm` runs only on stocks with an index."""
-    retrospective: int = Field(0, ge=0, le=20)
+    retrospective: int = Field(default=0, ge=0, le=20)
     """Refit without the last 1, 2, ... this many years, and report Mohn's rho."""
-    cache_megabytes: float = Field(1000, ge=0)
+    cache_megabytes: float = Field(default=1000, ge=0)
     """Size of the cache of fits, past which the longest unused go. 0 turns it off."""
     resilience: ResilienceSettings = ResilienceSettings()
     cmsy: CmsySettings = CmsySettings()

@@ -115,12 +115,15 @@ class ShortTermPrior(CovariancePrior):
     """Shapes of the Beta prior on (autocorrelation + 1) / 2."""
 
 
+IndividualFamily = Literal[
+    "hierarchical", "hierarchical_beta_conjugate", "lkj", "inv_wishart", "beta"
+]
+
+
 class IndividualShortTermPrior(ShortTermPrior):
     """Each simulator's or driver's own wandering discrepancy."""
 
-    family: Literal[  # type: ignore[assignment]
-        "hierarchical", "hierarchical_beta_conjugate", "lkj", "inv_wishart", "beta"
-    ] = "hierarchical"
+    family: IndividualFamily = "hierarchical"  # type: ignore[assignment]
     """Form of the prior. The hierarchical ones let simulators inform each other's covariances."""
     log_variance_mean: RealPerVariable = -3.0
     """Hierarchical: prior mean of the simulators' average log variance."""
@@ -155,14 +158,14 @@ class EcoSettings(Section):
     """The full posterior; its mode, for a quick look; or the prior predictive."""
     thresholds: Annotated[dict[str, float], ByName] = Field(default={})
     """A level by variable, on the data's scale. The chance of being under it is given by year."""
-    chains: int = Field(4, ge=2, le=64)
+    chains: int = Field(default=4, ge=2, le=64)
     """Markov chains, each from its own start. For the mode, starts of the search."""
-    warmup: int = Field(250, ge=20, le=100_000)
+    warmup: int = Field(default=250, ge=20, le=100_000)
     """Steps of each chain that tune the sampler and are discarded."""
-    draws: int = Field(750, ge=10, le=100_000)
+    draws: int = Field(default=750, ge=10, le=100_000)
     """Draws kept from each chain."""
-    target_accept: float = Field(0.8, ge=0.5, lt=1)
+    target_accept: float = Field(default=0.8, ge=0.5, lt=1)
     """Acceptance rate that sets the step size. Raise it against divergences."""
-    max_depth: int = Field(10, ge=1, le=15)
+    max_depth: int = Field(default=10, ge=1, le=15)
     """A draw takes at most 2 to this power gradients."""
     priors: EcoPriors = EcoPriors()

@@ -20,7 +20,7 @@ from fishens.core.settings.simulate import SimulateSettings
 class Settings(Section):
     """The resolved settings of every step."""
 
-    import_: ImportSettings = Field(ImportSettings(), alias="import")
+    import_: ImportSettings = Field(default=ImportSettings(), alias="import")
     simulate: SimulateSettings = SimulateSettings()
     dlm: DlmSettings = DlmSettings()
     ensemble: EnsembleSettings = EnsembleSettings()
