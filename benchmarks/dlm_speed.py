@@ -32,6 +32,14 @@ CATCH_ONLY = ("cmsy", "comsir", "sscom", "mprm")
 # CPU-seconds a stock for datalimited 0.1.0 on a like machine; SSCOM's is for 400 effective draws.
 R_SECONDS = {"cmsy": 6.6, "comsir": 0.76, "sscom": 125.0}
 TWIN_STOCKS = 6
+# A child's peak memory starts from its parent's, so a small process stands between.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
 
 
 @dataclass
@@ -120,14 +128,12 @@ def years(ram):
 
 
 def run(*args, **environment):
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "fishens", *map(str, args)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+    command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "fishens", *map(str, args)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    wall, cpu, peak = map(float, done.stdout.split()[-3:])
+    return Cost(wall, cpu, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
 def write_input(ram, count, folder):

@@ -27,6 +27,7 @@ INDICES = {
     "last 10 years": IndexDesign(years=10, sigma=0.3),
     "faulty full index": IndexDesign(1000, sigma=0.5, autocorrelation=0.5, creep=0.02, power=0.6),
 }
+LATER_INDEX = "full index in release 4.495"
 SHORT_YEARS = 15
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]
@@ -83,6 +84,8 @@ def score_calibrated(space: Workspace) -> Iterator[str]:
         rows = scored[name.str.startswith(f"{variant}/")]
         rows = rows[rows["method"].isin(["spm", "calibrated", "constant"])]
         yield section(shipped + variant, rows, trend=True)
+    both = name.str.startswith(("full index/", f"{LATER_INDEX}/"))
+    yield section(f"{shipped}full index in both releases", scored[both])
 
 
 def vary(space: Workspace) -> Iterator[tuple[str, Tables]]:
@@ -95,16 +98,20 @@ def vary(space: Workspace) -> Iterator[tuple[str, Tables]]:
         (catch.groupby("stock").tail(SHORT_YEARS), bare),
     )
     for label, design in INDICES.items():
-        series = [
-            with_index(rows, design, generator(DEFAULT_SEED, "scored index", name))
-            for name, rows in catch.groupby("stock")
-        ]
-        yield label, (pd.concat(series), stocks)
+        yield label, (indexed(catch, design), stocks)
     catch, stocks = space.release("4.495")
+    yield LATER_INDEX, (indexed(catch, INDICES["full index"]), stocks)
     index = space.read("4.495", "index")[["stock", "year", "index"]]
     catch, stocks = only(catch, stocks, stocks["stock"].isin(index["stock"]))
     yield "23 stocks without their index", (catch, stocks)
     yield "23 stocks with their real index", (catch.merge(index, how="left"), stocks)
+
+
+def indexed(catch: pd.DataFrame, design: IndexDesign) -> pd.DataFrame:
+    return pd.concat(
+        with_index(rows, design, generator(DEFAULT_SEED, "scored index", name))
+        for name, rows in catch.groupby("stock")
+    )
 
 
 def only(catch: pd.DataFrame, stocks: pd.DataFrame, chosen: pd.Series) -> Tables:

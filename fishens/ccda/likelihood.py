@@ -118,8 +118,7 @@ def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
     return observed * np.log(2 * np.pi * variance) / 2 + squares / (2 * variance) + bias_terms
 
 
-# Reordered sums let the loops over years vectorise; NaN keeps its meaning.
-@kernel(fastmath={"reassoc", "contract"})
+@kernel
 def derivatives(
     theta: Floats, problem: Problem, work: Workspace, gradient: Floats, hessian: Floats
 ) -> None:

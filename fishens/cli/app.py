@@ -1,5 +1,6 @@
 """The `fishens` program."""
 
+import gc
 import io
 import os
 import signal
@@ -72,4 +73,10 @@ def main() -> None:
     # Cron may give an ASCII locale, and stock names are not ASCII.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="fishens")
+    # Imports make a million lasting objects. Sweeping them as they come, and again on the way
+    # out, would be a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="fishens")
+    finally:
+        gc.freeze()

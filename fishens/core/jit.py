@@ -26,7 +26,11 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function with numba on first use. `options` go to `numba.njit`."""
+    """Compile a function with numba on first use. `options` go to `numba.njit`.
+
+    A `fastmath` kernel that other kernels call should have `forceinline`. Otherwise the run that
+    compiles it and the runs that load it can use copies that round differently.
+    """
 
     def decorate(function: Function) -> Function:
         root, users_folder = _cache_root(), numba.config.CACHE_DIR  # type: ignore[attr-defined]

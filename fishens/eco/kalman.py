@@ -63,7 +63,7 @@ def workspace(measurements: Measurements, states: int) -> Filtered:
     )
 
 
-@kernel(fastmath=VECTORISE)
+@kernel(fastmath=VECTORISE, forceinline=True)
 def whiten(matrix: Floats) -> float:
     """Replace a covariance by the inverse of its Cholesky factor; return its log determinant.
 
@@ -155,7 +155,7 @@ def run_filter(
     return log_likelihood
 
 
-@kernel(fastmath=VECTORISE)
+@kernel(fastmath=VECTORISE, forceinline=True)
 def _add_score(score: Floats, year: int, measurements: Measurements, filtered: Filtered) -> None:
     """Carry the likelihood's slope in the state's mean back through one year's values."""
     first, last = measurements.year_start[year], measurements.year_start[year + 1]
