@@ -12,8 +12,9 @@ from fishens.core.arrays import Singles
 from fishens.core.settings.comsir import ComsirSettings
 from fishens.dlm import precision
 from fishens.dlm.comsir_kernels import BLOCK, DIMENSIONS, project, to_parameters
-from fishens.dlm.comsir_proposal import Proposal, resample
+from fishens.dlm.comsir_proposal import Proposal
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
+from fishens.dlm.resampling import resample
 
 VERSION = 1
 

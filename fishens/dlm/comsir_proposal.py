@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fishens.core.arrays import Floats, Ints, Singles
+from fishens.core.arrays import Floats, Singles
 from fishens.dlm.comsir_kernels import DIMENSIONS, student_densities, student_draws
+from fishens.dlm.resampling import resample
 
 # A component's covariance is shrunk towards its last one, which counts as this many draws.
 _MEMORY = 2.0
@@ -108,9 +109,3 @@ class Proposal:
         means = self.means.astype(np.float32)
         student_densities(points, means, self._factors, shares.astype(np.float32), densities)
         return densities
-
-
-def resample(weights: Singles, count: int, rng: np.random.Generator) -> Ints:
-    """Systematic resampling: positions in `weights`, each about as often as its weight asks."""
-    cumulative = np.cumsum(weights, dtype=np.float64)
-    return np.searchsorted(cumulative, (np.arange(count) + rng.random()) / count * cumulative[-1])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fishens.core.arrays import Floats, Ints, Singles
 from fishens.core.settings.precision import PrecisionSettings
 from fishens.dlm.precision import Precision, measure
+from fishens.dlm.resampling import resample
 
 Keys = NDArray[np.uint32]
 
@@ -61,7 +62,7 @@ class Sample:
     def resample(self, size: int, rng: np.random.Generator) -> Ints:
         """Positions of equally weighted draws, spread evenly over status to add little noise."""
         order = np.argsort(self.status)
-        return order[_systematic(_normalised(self.log_weight[order]), size, rng)]
+        return order[resample(_normalised(self.log_weight[order]), size, rng)]
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,7 @@ def _adapt(
     for region in wanted:
         inside = np.flatnonzero(regions == region)
         if len(inside) >= FEWEST_DRAWS:
-            chosen = inside[_systematic(_flattened(draws.log_weight[inside]), FITTED_POINTS, rng)]
+            chosen = inside[resample(_flattened(draws.log_weight[inside]), FITTED_POINTS, rng)]
             components = 1 + int(4.99 * np.sqrt(masses[region]))
             parts[region] = fit_mixture(draws.points[:, chosen].astype(float), components, rng)
     shares = np.sqrt(masses[wanted]) + (0.3 if searching else 0.05)
@@ -204,8 +205,3 @@ def _flattened(log_weight: Floats) -> Floats:
     while _kish(log_weight) < needed:
         log_weight = 0.75 * log_weight
     return _normalised(log_weight)
-
-
-def _systematic(weight: Floats, size: int, rng: np.random.Generator) -> Ints:
-    edges = np.cumsum(weight)
-    return np.searchsorted(edges, (np.arange(size) + rng.random()) / size * edges[-1])
