@@ -20,6 +20,8 @@ from fishens.dlm.batch import fit_stocks
 from fishens.dlm.series import split_stocks
 from fishens.dlm.tabulate import STEP, Fitted, notes_table, tabulate
 
+Outcomes = dict[str, list[str]]  # one member's stocks, by how their fits ended
+
 
 def fit_dlm(
     source: Source,
@@ -71,21 +73,26 @@ def fit_dlm(
         notes.append(notes_table(remarks))
     tables["notes"] = pd.concat(notes).sort_values("stock", kind="stable", na_position="first")
 
-    members = _count_by_member(fitted, dlm.models)
+    outcomes: dict[str, Outcomes] = {model: _outcomes(fitted, model) for model in dlm.models}
+    members = {
+        model: {outcome: len(names) for outcome, names in own.items()}
+        for model, own in outcomes.items()
+        if any(own.values())
+    }
     counts = {"members": members, "fits_computed": batch.computed, "fits_reused": batch.reused}
     return step.result(
         {"catch": clean.catch, "stocks": clean.stocks, **tables},
         sections=["dlm"],
         summary=clean.summary | counts,
         warnings=warnings,
-        failures=[*clean.failures, *_failed_checks(fitted, dlm.models)],
+        failures=[*clean.failures, *_failed_checks(outcomes)],
         upstream=clean,
     )
 
 
-def _outcomes(fitted: Fitted, model: str) -> dict[str, list[str]]:
+def _outcomes(fitted: Fitted, model: str) -> Outcomes:
     """The stocks on which a member converged, did not, and failed."""
-    names: dict[str, list[str]] = {"ok": [], "not_converged": [], "failed": []}
+    names: Outcomes = {"ok": [], "not_converged": [], "failed": []}
     for series, fits in fitted:
         if fit := fits.get(model):
             unsure = fit.checks.get("converged") is False
@@ -95,22 +102,13 @@ def _outcomes(fitted: Fitted, model: str) -> dict[str, list[str]]:
     return names
 
 
-def _count_by_member(fitted: Fitted, models: Sequence[str]) -> dict[str, dict[str, int]]:
-    counts = {
-        model: {outcome: len(names) for outcome, names in _outcomes(fitted, model).items()}
-        for model in models
-    }
-    return {model: count for model, count in counts.items() if any(count.values())}
-
-
-def _failed_checks(fitted: Fitted, models: Sequence[str]) -> Iterator[str]:
-    for model in dict.fromkeys(models):
-        outcomes = _outcomes(fitted, model)
+def _failed_checks(outcomes: dict[str, Outcomes]) -> Iterator[str]:
+    for model, own in outcomes.items():
         for outcome, told in (
             ("failed", "gave no estimate"),
             ("not_converged", "did not converge"),
         ):
-            if names := outcomes[outcome]:
+            if names := own[outcome]:
                 stocks = f"{counted(len(names), 'stock')} ({listed(names, 3)})"
                 yield f"{model} {told} for {stocks}: see the diagnostics table."
 
