@@ -75,6 +75,11 @@ class Workspace:
         return fishens.fit_dlm(*source, settings=settings, jobs=self.jobs, cache=self.cache)
 
 
+def in_development(group: str) -> bool:
+    """Whether a species' scores may guide the design of the index stage. Half are kept apart."""
+    return generator(DEFAULT_SEED, "development", group).random() < 0.5
+
+
 def copies(release: str, catch: pd.DataFrame, stocks: pd.DataFrame) -> Stocks:
     """Four copies of each stock, more like those that users bring. Each has a simulated index.
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 from build_shipped import training_fits
-from ram import Workspace, with_index
+from ram import RELEASES, Workspace, in_development, with_index
 
 import fishens
 from fishens.core.defaults import DEFAULT_SEED
@@ -21,13 +21,15 @@ from fishens.simulation.index import IndexDesign
 
 PAPER = Path(fishens.__file__).parent / "examples" / "configs" / "paper.yaml"
 CALIBRATED = {"ensemble.methods": ["calibrated"], "evaluate.folds": 5, "evaluate.repeats": 3}
+FULL_INDEX = IndexDesign(years=1000, sigma=0.3)
 INDICES = {
-    "full index": IndexDesign(years=1000, sigma=0.3),
+    "full index": FULL_INDEX,
     "last 20 years": IndexDesign(years=20, sigma=0.3),
     "last 10 years": IndexDesign(years=10, sigma=0.3),
     "faulty full index": IndexDesign(1000, sigma=0.5, autocorrelation=0.5, creep=0.02, power=0.6),
 }
-LATER_INDEX = "full index in release 4.495"
+# One draw of the noise moves MAPE by about 0.01, so the main figure is a mean over several.
+NOISE_DRAWS = 5
 SHORT_YEARS = 15
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]
@@ -68,9 +70,9 @@ def score_calibrated(space: Workspace) -> Iterator[str]:
     yield section("All 370, trained on release 2.5", scored)
 
     variants = {name: space.fit(name, *renamed(name, *tables)) for name, tables in vary(space)}
-    result = fishens.evaluate(
-        [old, new], list(variants.values()), extra=extra, settings=CALIBRATED, jobs=space.jobs
-    )
+    draws = [full_index_fits(space, draw) for draw in range(NOISE_DRAWS)]
+    tests = [*variants.values(), *(fits for draw in draws for fits in draw)]
+    result = fishens.evaluate([old, new], tests, extra=extra, settings=CALIBRATED, jobs=space.jobs)
     result.save(space.work / "calibrated")
     # Ids that come in both releases are told apart by the position of their input.
     scored = result.predictions
@@ -84,8 +86,37 @@ def score_calibrated(space: Workspace) -> Iterator[str]:
         rows = scored[name.str.startswith(f"{variant}/")]
         rows = rows[rows["method"].isin(["spm", "calibrated", "constant"])]
         yield section(shipped + variant, rows, trend=True)
-    both = name.str.startswith(("full index/", f"{LATER_INDEX}/"))
-    yield section(f"{shipped}full index in both releases", scored[both])
+    yield from full_index_sections(shipped, scored.assign(stock=name))
+    own = [fishens.evaluate(draw, settings=CALIBRATED, jobs=space.jobs) for draw in draws]
+    yield from full_index_sections(
+        "Trained on the same indices: ", pd.concat(one.predictions for one in own)
+    )
+
+
+def full_index_fits(space: Workspace, draw: int) -> list[fishens.Result]:
+    """Each release with a full index, its stocks named `draw N/RELEASE/STOCK`."""
+    results = []
+    for release in RELEASES:
+        (catch, stocks), label = space.release(release), f"draw {draw}/{release}"
+        tables = indexed(catch, FULL_INDEX, label), stocks
+        results.append(space.fit(f"full index, {label}", *renamed(label, *tables)))
+    return results
+
+
+def full_index_sections(title: str, predictions: pd.DataFrame) -> Iterator[str]:
+    """Each draw of the noise counts as further repeats."""
+    rows = predictions[
+        predictions["stock"].str.startswith("draw ")
+        & predictions["method"].isin(["spm", "calibrated", "constant"])
+    ]
+    draw, _, stock = (rows["stock"].str.partition("/")[part] for part in range(3))
+    rows = rows.assign(stock=stock, repeat=rows.groupby([draw, "repeat"]).ngroup() + 1)
+    title += f"full index, {NOISE_DRAWS} draws, "
+    yield section(f"{title}both releases", rows, classes=True, trend=True)
+    for release in RELEASES:
+        yield section(f"{title}release {release}", rows[stock.str.startswith(f"{release}/")])
+    apart = [group for group in rows["group"].unique() if not in_development(group)]
+    yield section(f"{title}species kept apart", rows[rows["group"].isin(apart)])
 
 
 def vary(space: Workspace) -> Iterator[tuple[str, Tables]]:
@@ -100,16 +131,15 @@ def vary(space: Workspace) -> Iterator[tuple[str, Tables]]:
     for label, design in INDICES.items():
         yield label, (indexed(catch, design), stocks)
     catch, stocks = space.release("4.495")
-    yield LATER_INDEX, (indexed(catch, INDICES["full index"]), stocks)
     index = space.read("4.495", "index")[["stock", "year", "index"]]
     catch, stocks = only(catch, stocks, stocks["stock"].isin(index["stock"]))
     yield "23 stocks without their index", (catch, stocks)
     yield "23 stocks with their real index", (catch.merge(index, how="left"), stocks)
 
 
-def indexed(catch: pd.DataFrame, design: IndexDesign) -> pd.DataFrame:
+def indexed(catch: pd.DataFrame, design: IndexDesign, *labels: str) -> pd.DataFrame:
     return pd.concat(
-        with_index(rows, design, generator(DEFAULT_SEED, "scored index", name))
+        with_index(rows, design, generator(DEFAULT_SEED, "scored index", *labels, name))
         for name, rows in catch.groupby("stock")
     )
 

@@ -1,10 +1,10 @@
 """`calibrated`: those of a few shrunken learners that do best on held-out groups.
 
-A first stage uses catch alone. A second, for stocks with an index, starts from its estimate.
+A first stage uses catch alone. A second, for stocks with an index, adds that and `spm`.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,31 @@ _OF_SERIES = ("shape", "life", "index")
 _OF_USER = ("spectral", "covariate")
 _KINDS = (*_OF_MEMBERS, *_OF_SERIES, *_OF_USER)
 _RIDGES = {"members": _OF_MEMBERS, "shape": _OF_SERIES, "everything": _KINDS}
-# Besides the estimate, what the size of an error may depend on.
-_SETS_SPREAD = ("shape:years", "shape:roughness", "life:small_pelagic")
-_SETS_INDEX_SPREAD = ("index:years", "index:fresh", "index:noise", "shape:years")
 # Assessments of far over three times Bmsy mostly reflect an odd reference point.
 _HIGHEST_STATUS = 3.5
 _LOWEST_STATUS = 0.05
 _MIN_INDEXED_STOCKS, _MIN_INDEXED_GROUPS = 50, 10
 
 Folds = Sequence[tuple[Cases, Cases, Bools]]
+
+
+@dataclass(frozen=True)
+class _Form:
+    """What differs between the stages."""
+
+    root: bool  # status is learnt as its square root, not as its log
+    ridge: Callable[[Floats, Floats, Floats, Bools, Bools], learners.Linear]
+    sets_spread: tuple[str, ...]  # besides the estimate, what an error's size may depend on
+
+
+# Catch cannot foresee a collapse, so in logs a few collapses would steer the fit.
+_CATCH = _Form(True, learners.fit_ridge, ("shape:years", "shape:roughness", "life:small_pelagic"))
+# An index is proportional to status, and shows the collapse.
+_INDEX = _Form(
+    False,
+    learners.fit_robust_ridge,
+    (*_CATCH.sets_spread, "index:years", "index:cover", "index:fresh", "index:noise"),
+)
 
 
 def train(
@@ -49,7 +65,7 @@ def train(
 
         cases, folds = taught(cases), [(taught(a), taught(b), held) for a, b, held in folds]
     names = _catch_predictors(cases)
-    first, held_out = _choose(cases, folds, target, names, _SETS_SPREAD, settings.calibrated, seed)
+    first, held_out = _choose(cases, folds, target, names, _CATCH, settings.calibrated, seed)
     indexed = cases.indexed
     groups = cases.about["group"][indexed].nunique()
     enough = indexed.sum() >= _MIN_INDEXED_STOCKS and groups >= _MIN_INDEXED_GROUPS
@@ -61,18 +77,17 @@ def train(
 
     cases = following(cases, np.ones(len(cases), bool))
     folds = [(following(a, ~held), following(b, held), held[indexed]) for a, b, held in folds]
-    names = ["ensemble:calibrated", *(name for name in cases.named(*_KINDS) if _of_index(name))]
-    # What an index means for status depends on the kind of stock and of series.
-    names += [*cases.named("life"), "shape:years", "shape:roughness"]
-    second, _ = _choose(cases, folds, target, names, _SETS_INDEX_SPREAD, settings.calibrated, seed)
+    # Catch means something else once abundance is known, so its predictors are weighed afresh.
+    names = cases.named(*_KINDS)
+    second, _ = _choose(cases, folds, target, names, _INDEX, settings.calibrated, seed)
     return {"calibrated": first, WITH_INDEX: second}
 
 
 def fit_to_simulated(cases: Cases, target: str, seed: int) -> Regression:
     inputs = Inputs.fit(cases, _catch_predictors(cases))
-    y, rising = _response(cases, target), _rising(inputs, target)
+    y, rising = _response(cases, target, _CATCH), _rising(inputs, target)
     trees = learners.fit_monotone_trees(inputs.filled(cases), y, rising, _tree_seed(seed))
-    return _regression(inputs, trees, y, target)
+    return _regression(inputs, trees, y, target, _CATCH)
 
 
 def _choose(
@@ -80,7 +95,7 @@ def _choose(
     folds: Folds,
     target: str,
     names: list[str],
-    sets_spread: Sequence[str],
+    form: _Form,
     settings: CalibratedSettings,
     seed: int,
 ) -> tuple[Stage, Floats]:
@@ -91,11 +106,12 @@ def _choose(
         if held.any():
             inputs = Inputs.fit(training, names)
             x = inputs.filled(testing)
-            for key, learner in _candidates(training, inputs, target, settings, seed).items():
+            for key, learner in _candidates(training, inputs, target, form, settings, seed).items():
                 raw.setdefault(key, np.empty(len(cases)))[held] = learner.predict(x)
     inputs = Inputs.fit(cases, names)
-    fitted = _candidates(cases, inputs, target, settings, seed)
-    unchosen = _regression(inputs, learners.Average([]), _response(cases, target), target)
+    fitted = _candidates(cases, inputs, target, form, settings, seed)
+    y = _response(cases, target, form)
+    unchosen = _regression(inputs, learners.Average([]), y, target, form)
     losses = {}
     for key, values in raw.items():
         errors = truth - unchosen.transform(values)
@@ -109,7 +125,7 @@ def _choose(
     regression = replace(unchosen, learner=learners.Average([fitted[key] for key in kept]))
     estimate = regression.transform(np.mean([raw[key] for key in kept], axis=0))
 
-    columns = [names.index(name) for name in sets_spread]
+    columns = [names.index(name) for name in form.sets_spread]
     x = inputs.filled(cases)[:, columns]
     spread = Errors.fit(estimate, truth, x, cases.about["group"].nunique())
     medians = spread.forecast(estimate, x, np.zeros(len(cases)), recentre=True).estimate
@@ -122,10 +138,10 @@ def _choose(
 
 
 def _candidates(
-    cases: Cases, inputs: Inputs, target: str, settings: CalibratedSettings, seed: int
+    cases: Cases, inputs: Inputs, target: str, form: _Form, settings: CalibratedSettings, seed: int
 ) -> dict[tuple[str, float], learners.Learner]:
     """Each candidate fitted to some cases, by its name and penalty."""
-    x, y, rising = inputs.filled(cases), _response(cases, target), _rising(inputs, target)
+    x, y, rising = inputs.filled(cases), _response(cases, target, form), _rising(inputs, target)
     kinds = [name.partition(":")[0] for name in inputs.names]
     # The first stage's estimate is already shrunk, and every candidate of the second keeps it.
     earlier = np.array(inputs.names) == "ensemble:calibrated"
@@ -137,12 +153,15 @@ def _candidates(
         used = np.isin(kinds, [*_RIDGES[name], *_OF_USER]) | earlier
         for penalty in settings.penalties:
             penalties = np.where(earlier, penalty / 100, penalty)
-            fitted[name, penalty] = learners.fit_ridge(x, y, penalties, used, rising)
+            fitted[name, penalty] = form.ridge(x, y, penalties, used, rising)
     return fitted
 
 
-def _regression(inputs: Inputs, learner: learners.Learner, y: Floats, target: str) -> Regression:
-    return Regression(inputs, learner, np.quantile(y, [0.02, 0.98]), root=target == "status")
+def _regression(
+    inputs: Inputs, learner: learners.Learner, y: Floats, target: str, form: _Form
+) -> Regression:
+    root = form.root and target == "status"
+    return Regression(inputs, learner, np.quantile(y, [0.02, 0.98]), root)
 
 
 def _catch_predictors(cases: Cases) -> list[str]:
@@ -159,11 +178,12 @@ def _rising(inputs: Inputs, target: str) -> Bools:
     return np.array([name.startswith((f"{target}:", "ensemble:")) for name in inputs.names])
 
 
-def _response(cases: Cases, target: str) -> Floats:
-    """The target with its extremes pulled in. In logs, a few collapses would steer the fit."""
+def _response(cases: Cases, target: str, form: _Form) -> Floats:
+    """The target with its extremes pulled in."""
     known = cases.about[target].to_numpy(np.float64)
     if target == "status":
-        return np.sqrt(np.clip(known, _LOWEST_STATUS, _HIGHEST_STATUS))
+        status = np.clip(known, _LOWEST_STATUS, _HIGHEST_STATUS)
+        return np.sqrt(status) if form.root else np.log(status)
     return np.clip(known, *np.quantile(known, [0.02, 0.98]))
 
 

@@ -13,6 +13,7 @@ from fishens.dlm import mprm
 from fishens.dlm.member import STATUS_YEARS
 from fishens.dlm.series import split_stocks
 from fishens.ensemble import features
+from fishens.ensemble.index_features import index_features
 
 # The member that stands on an index. Only `calibrated` uses it.
 INDEX_MEMBER = "spm"
@@ -108,7 +109,7 @@ def make_cases(
         rows.append(
             features.shape_features(stock.catch)
             | features.life_features(stock)
-            | features.index_features(stock)
+            | index_features(stock)
             | (features.spectral_features(stock.catch) if spectral else {})
         )
         low, high = stock.priors.end_depletion or (np.nan, np.nan)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fishens.core.arrays import Bools, Floats
+from fishens.core.arrays import Bools, Floats, Ints
 from fishens.core.errors import ComputeError
 from fishens.core.settings.ensemble import BoostingSettings, ForestSettings
 
@@ -22,6 +22,7 @@ _TREE_KEYS = (
     "right_child",
 )
 _ROUNDED_KEYS = ("threshold", "leaf_value")
+_REWEIGHTINGS = 6
 
 
 @dataclass(frozen=True)
@@ -83,15 +84,26 @@ def fit_ridge(x: Floats, y: Floats, penalty: float | Floats, used: Bools, rising
     centre, scale = standardisation(x)
     standard = (x - centre) / scale
     gram = standard.T @ standard / len(y) + penalty * np.eye(x.shape[1])
-    moments = standard.T @ (y - y.mean()) / len(y)
-    columns = np.flatnonzero(used)
-    while True:
-        slopes = np.linalg.solve(gram[np.ix_(columns, columns)], moments[columns])
-        wrong = np.where(rising[columns], slopes, 0)
-        if wrong.min(initial=0) >= 0:
-            terms = [[], *([int(column)] for column in columns)]
-            return Linear(centre, scale, terms, np.append(y.mean(), slopes))
-        columns = np.delete(columns, wrong.argmin())
+    columns, slopes = _solve_rising(gram, standard.T @ (y - y.mean()) / len(y), used, rising)
+    return Linear(centre, scale, _plain_terms(columns), np.append(y.mean(), slopes))
+
+
+def fit_robust_ridge(
+    x: Floats, y: Floats, penalty: float | Floats, used: Bools, rising: Bools
+) -> Linear:
+    """The same with Huber's weights, which fall as 1 / |residual| beyond the median residual."""
+    centre, scale = standardisation(x)
+    standard, weights = (x - centre) / scale, np.full(len(y), 1 / len(y))
+    for _ in range(_REWEIGHTINGS):
+        middle, mean = weights @ standard, weights @ y
+        weighted = (standard - middle).T * weights
+        gram = weighted @ (standard - middle) + penalty * np.eye(x.shape[1])
+        columns, slopes = _solve_rising(gram, weighted @ (y - mean), used, rising)
+        intercept = mean - middle[columns] @ slopes
+        sizes = np.abs(y - intercept - standard[:, columns] @ slopes)
+        weights = 1 / np.maximum(sizes, max(np.median(sizes), 1e-9))
+        weights /= weights.sum()
+    return Linear(centre, scale, _plain_terms(columns), np.append(intercept, slopes))
 
 
 def fit_forest(x: Floats, y: Floats, settings: ForestSettings, seed: int) -> Trees:
@@ -135,6 +147,20 @@ def standardisation(x: Floats) -> tuple[Floats, Floats]:
     """Each column's mean and s.d., with an s.d. of 1 for a column that does not vary."""
     centre, spread = x.mean(axis=0), x.std(axis=0)
     return centre, np.where(spread > 1e-9 * np.abs(centre), spread, 1.0)
+
+
+def _solve_rising(gram: Floats, moments: Floats, used: Bools, rising: Bools) -> tuple[Ints, Floats]:
+    columns = np.flatnonzero(used)
+    while True:
+        slopes = np.linalg.solve(gram[np.ix_(columns, columns)], moments[columns])
+        wrong = np.where(rising[columns], slopes, 0)
+        if wrong.min(initial=0) >= 0:
+            return columns, slopes.astype(np.float64)
+        columns = np.delete(columns, wrong.argmin())
+
+
+def _plain_terms(columns: Ints) -> list[list[int]]:
+    return [[], *([int(column)] for column in columns)]
 
 
 def _fit_trees(x: Floats, y: Floats, trees: int, seed: int, options: dict[str, Any]) -> Trees:

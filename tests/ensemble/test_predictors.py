@@ -8,6 +8,7 @@ from scipy import linalg, stats
 from fishens.dlm.member import Priors, Stock
 from fishens.ensemble import features, spectral
 from fishens.ensemble.cases import last_known_years
+from fishens.ensemble.index_features import index_features
 
 
 def test_spectral_density_matches_r(shared):
@@ -42,13 +43,13 @@ def test_features_are_finite_for_any_catch(values, peak):
     catch = np.insert(np.array(values, float), peak, 1.0)
     stock = Stock(catch, Priors((0.2, 1)), None, np.array([1, 0.5, 0.5]), np.array([0, 1, 4]))
     found = features.shape_features(catch) | features.spectral_features(catch)
-    assert np.isfinite(list((found | features.index_features(stock)).values())).all()
+    assert np.isfinite(list((found | index_features(stock)).values())).all()
 
 
 def test_a_falling_index_has_falling_features():
     positions = np.arange(20)
     stock = Stock(np.ones(20), Priors((0.2, 1)), None, np.exp(-0.1 * positions), positions)
-    found = features.index_features(stock)
+    found = index_features(stock)
     assert found["index:to_mean"] == pytest.approx(-0.75)
     assert found["index:slope_15"] == pytest.approx(-0.1, abs=0.001)
 
