@@ -166,12 +166,13 @@ def _by_position(rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
 def _still_true(
     upstream: Result | None, table: pd.DataFrame, extent: pd.DataFrame
 ) -> pd.DataFrame | None:
-    """An earlier result's notes, but for those on a last year that has now been left out."""
+    """An earlier result's notes, but for those on years that may now have been left out."""
     if not upstream or "notes" not in upstream.tables:
         return None
     notes = upstream["notes"]
     cut = among(notes["stock"], table["stock"][extent["cut_end"]])
-    return notes[~(cut & (notes["code"] == "incomplete_last_year"))]
+    made_anew = notes["code"].isin(["index_jump", "prior_year"])
+    return notes[~(made_anew | cut & (notes["code"] == "incomplete_last_year"))]
 
 
 def _all_notes(notes: Notes, earlier: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame:

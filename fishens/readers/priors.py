@@ -75,6 +75,22 @@ def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame | None, notes: Notes
             message = f"The prior on {prior} ({bounds}) is not used: {fault[row]}."
             notes.add(stocks["stock"].iloc[row], "prior_left_out", message)
         stocks[names] = given.mask(dropped, axis=0)
+    if extent is not None:
+        _note_other_years(stocks, extent, notes)
+
+
+def _note_other_years(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) -> None:
+    """In a CMSY++ id file, the priors at the start and end are for `StartYear` and `EndYear`."""
+    for side, edge in (("start", "first"), ("end", "last")):
+        given = stocks.reindex(columns=[f"{side}_depletion_low", f"{side}_year"]).astype(float)
+        bound, stated = given.to_numpy().T
+        used = extent[edge].to_numpy()
+        for row in np.flatnonzero(np.isfinite(bound + stated + used) & (stated != used)):
+            message = (
+                f"Its {side}_year is {stated[row]:.0f}, but the prior on {side}_depletion is "
+                f"applied to {used[row]:.0f}, the {edge} year of catch."
+            )
+            notes.add(stocks["stock"].iloc[row], "prior_year", message)
 
 
 def without_unused_index(rows: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> pd.DataFrame:

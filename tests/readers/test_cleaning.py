@@ -150,6 +150,32 @@ def test_series_that_mislead_are_noted():
     assert notes.set_index("stock")["code"].to_dict() == expected | {"typo": "spike"}
 
 
+def test_an_index_that_leaps_is_noted_with_its_years():
+    steady, late = np.tile([1.0, 1.3], 6), np.arange(12) >= 6
+    indices = {
+        "steady": steady,
+        "noisy": np.tile([1.0, 6.0], 6),
+        "falling": 0.6 ** np.arange(12),
+        "long gap": [*steady[:2], *[np.nan] * 8, 8, 9],
+        "new unit": steady * np.where(late, 10, 1),
+        "noisy new unit": np.tile([1.0, 6.0], 6) * np.where(late, 1000, 1),
+        "typo": [*steady[:3], 13, *steady[4:]],
+        "last": [*steady[:-1], 0.01],
+    }
+    rows = frame(**dict.fromkeys(indices, GOOD)).assign(index=np.concatenate([*indices.values()]))
+    result = import_catch(rows)
+    said = result.notes.query("code == 'index_jump'").set_index("stock")["message"]
+    assert said.str.extract(r"in ([\d–]+)\.")[0].to_dict() == {
+        "new unit": "2006",
+        "noisy new unit": "2006",
+        "typo": "2003–2004",
+        "last": "2011",
+    }
+    assert any("index leaps" in warning for warning in result.warnings)
+    cut = import_catch(result, settings={"import.last_year": 2010}).notes
+    assert "last" not in set(cut.query("code == 'index_jump'")["stock"])
+
+
 def test_filters_by_year_and_by_a_column_of_stocks(series):
     stocks = pd.DataFrame({"stock": ["a", "b"], "Sea": ["North", "South"]})
     chosen = {"where": {"sea": "south"}, "first_year": 2001, "last_year": 2010}

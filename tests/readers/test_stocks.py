@@ -80,3 +80,15 @@ def test_columns_of_the_catch_file_move_to_stocks(read):
 
 def test_a_misspelt_column_is_pointed_out(read):
     assert "Did you mean resilience?" in read(CATCH, "stock,resiliance\na,low\nb,low\n").warnings[0]
+
+
+def test_a_prior_for_a_year_that_the_catch_does_not_reach_is_noted(read):
+    result = read(
+        CATCH,
+        "Stock,StartYear,EndYear,stb.low,stb.hi,endb.low,endb.hi\n"
+        "a,1950,2024,0.5,0.9,0.01,0.4\nb,1950,2001,NA,NA,0.01,0.4\n",
+    )
+    notes = result.notes.query("code == 'prior_year'")
+    assert list(notes["stock"]) == ["a", "a"]
+    assert list(notes["message"].str.findall(r"\d{4}")) == [["1950", "1990"], ["2024", "2001"]]
+    assert result.stocks["end_depletion_high"].notna().all()

@@ -77,8 +77,10 @@ DOUBTS = {
     "incomplete_last_year": "the last year looks incomplete",
     "aggregated": "the name suggests a group of species",
     "prior_left_out": "a prior cannot be used",
+    "prior_year": "a depletion prior may be meant for another year",
     "index_zero": "years in which the index is zero are left out",
     "index_negative": "the index has negative values",
+    "index_jump": "the index leaps, as after a change of unit or a mistyped value",
     "index_misfit": "spm cannot follow the index",
 }
 
