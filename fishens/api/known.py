@@ -81,9 +81,16 @@ def gather(step: Step, roles: Mapping[str, Sources], runner: Runner, seed: int) 
     ids = pd.concat([part.fitted.stocks["stock"] for part in parts])
     clash = ids.duplicated().any()
     stocks, notes, labels = [], [], []
+    named = [
+        _given_names(cases, part.fitted.stocks) for part, cases in zip(parts, each, strict=True)
+    ]
+    # A stock without a group may belong with any other of its species.
+    loose = {
+        _folded(name) for one in named for name in one["species"][one["group"].isna()].dropna()
+    }
     for number, (part, cases) in enumerate(zip(parts, each, strict=True), 1):
         prefix, table = f"{number}:" if clash else "", part.fitted.stocks
-        labels += _labels(cases, table)
+        labels += _labels(cases, named[number - 1], loose)
         cases.about["stock"] = prefix + cases.about["stock"]
         stocks.append(table.assign(stock=prefix + table["stock"]))
         notes += [(prefix + stock, code, message) for stock, code, message in part.notes]
@@ -186,19 +193,29 @@ def _refit(
     return pd.concat([fits[~ours], refits]) if len(refits) else fits[~ours]
 
 
-def _labels(cases: Cases, stocks: pd.DataFrame) -> list[list[str]]:
-    """What ties stocks together: their group or else species, their id, and the same catches."""
+def _given_names(cases: Cases, stocks: pd.DataFrame) -> pd.DataFrame:
     given = stocks.set_index("stock").reindex(
         index=cases.about["stock"], columns=["group", "species"]
     )
-    text = given.astype("str").apply(lambda column: column.str.strip()).replace("", None)
+    return given.astype("str").apply(lambda column: column.str.strip()).replace("", None)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _labels(cases: Cases, text: pd.DataFrame, loose: set[str]) -> list[list[str]]:
+    """What ties stocks together: their group, a `loose` species, their id, and the same catches."""
     names = text["group"].fillna(text["species"]).fillna(text.index.to_series())
     labels = []
-    for (stock, name), series in zip(names.items(), cases.about["series"], strict=True):
+    kinds = text["species"].fillna("").map(_folded)
+    for (stock, name), kind, series in zip(
+        names.items(), kinds, cases.about["series"], strict=True
+    ):
         # A flat series is the same by chance.
         varied = len(np.unique(series.catch)) > SLOPE_YEARS
         same = [hashlib.sha256(series.catch.tobytes()).hexdigest()] if varied else []
-        labels.append([name, " ".join(name.casefold().split()), f"\0{stock}", *same])
+        labels.append([name, _folded(name), f"\0{stock}", *same, *({kind} & loose)])
     return labels
 
 
@@ -250,9 +267,15 @@ def _review(known: Known, parts: list[_Part]) -> None:
             known.failures.append(
                 f"Members of your own saw catches after the known status: {stocks}."
             )
-    if (judged := judges(training, settings).sum()) < _FEW_STOCKS:
+    simulated = training.about["simulated"][judges(training, settings)]
+    if len(simulated) < _FEW_STOCKS:
         known.warnings.append(
-            f"Intervals rest on the errors of only {judged} stocks, so are rough."
+            f"Intervals rest on the errors of only {len(simulated)} stocks, so are rough."
+        )
+    if 0.5 < simulated.mean() < 1:
+        known.warnings.append(
+            f"With only {counted((~simulated).sum(), 'real stock')}, simulated ones set the "
+            "intervals and the scores. On real stocks the intervals will be too narrow."
         )
     if 0 < mprm_rows(cases, settings.refit_mprm).sum() < 2 * MPRM_MIN_STOCKS:
         known.warnings.append(

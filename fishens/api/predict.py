@@ -14,7 +14,7 @@ from fishens.core.results import Result
 from fishens.core.settings.ensemble import EnsembleSettings
 from fishens.core.sources import Source, source_name
 from fishens.core.tables import TABLES
-from fishens.ensemble import cautions, stored
+from fishens.ensemble import cautions, index_cautions, stored
 from fishens.ensemble.cases import Cases, encode_categories, make_cases
 from fishens.ensemble.model import Ensemble
 from fishens.ensemble.tabulate import predictions_table, status_table
@@ -49,7 +49,12 @@ def predict(
     changed = cautions.differing_settings(
         training.dlm, fitted.settings.get("dlm", {}), cases.members
     )
-    notes = cautions.stock_notes(ensemble, cases, fitted.tables, method, chosen.prior_weight)
+    predictions = predictions_table(ensemble, cases, chosen.prior_weight)
+    estimates = status_table(predictions, method, cases.about[["stock"]])["bbmsy"].to_numpy()
+    conflicts = list(index_cautions.conflicts(cases, estimates))
+    notes = cautions.stock_notes(
+        ensemble, cases, fitted.tables, method, chosen.prior_weight, conflicts
+    )
     everywhere = ["Fitted under other settings than the model was trained with."] * bool(changed)
     with_index = cases.indexed & ensemble.uses_index & (method == "calibrated")
     used = [cases.has(name) for name in cautions.catch_members(training)]
@@ -61,25 +66,34 @@ def predict(
     rows = fitted.stocks[["stock"]].merge(rows, how="left")
     skipped = ~rows["stock"].isin(cases.about["stock"])
     rows["note"] = rows["note"].astype("str").mask(skipped, _reasons(fitted))
-    predictions = predictions_table(ensemble, cases, chosen.prior_weight)
     status = status_table(predictions, method, rows)
 
     carried = {name: frame for name, frame in fitted.tables.items() if name in TABLES}
     # The fits' own failures stand: they are the reasons for this table's gaps and notes.
     failures = [text for text in fitted.failures if not text.startswith(_NO_ESTIMATE)]
     if len(unfitted := rows["stock"][skipped & rows["stock"].isin(fitted.catch["stock"].unique())]):
-        named = f"{counted(len(unfitted), 'stock')} ({listed(unfitted, 3)})"
-        failures.append(f"{_NO_ESTIMATE} for {named}: any fit that failed is in diagnostics.")
+        failures.append(
+            f"{_NO_ESTIMATE} for {_named(unfitted)}: any fit that failed is in diagnostics."
+        )
+    warnings = list(cautions.run_warnings(ensemble, cases, changed))
+    if len(at_odds := cases.about["stock"].iloc[sorted(dict(conflicts))]):
+        warnings.append(
+            f"The index is at odds with the estimate for {_named(at_odds)}: see status.note."
+        )
     return step.result(
         carried | {"predictions": predictions, "status": status},
         sections=["ensemble"],
         summary=_summary(status, method)
         | {"model": "shipped" if model is None else source_name(model)},
-        warnings=cautions.run_warnings(ensemble, cases, changed),
+        warnings=warnings,
         failures=failures,
         documents=trained.documents,
         upstream=fitted,
     )
+
+
+def _named(stocks: pd.Series) -> str:
+    return f"{counted(len(stocks), 'stock')} ({listed(stocks, 3)})"
 
 
 def _method(ensemble: Ensemble, settings: EnsembleSettings) -> str:

@@ -15,7 +15,7 @@ from fishens.ensemble import learners
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.distribution import Errors
 from fishens.ensemble.inputs import Inputs
-from fishens.ensemble.model import SIMULATED, WITH_INDEX, Regression, Stage, feed
+from fishens.ensemble.model import SIMULATED, WITH_INDEX, Regression, Stage, feed, under_peak
 
 _OF_MEMBERS = ("status", "trend", "spread", "ensemble")
 _OF_SERIES = ("shape", "life", "index")
@@ -37,6 +37,7 @@ class _Form:
     root: bool  # status is learnt as its square root, not as its log
     ridge: Callable[[Floats, Floats, Floats, Bools, Bools], learners.Linear]
     sets_spread: tuple[str, ...]  # besides the estimate, what an error's size may depend on
+    peak_status: float | None = None
 
 
 # Catch cannot foresee a collapse, so in logs a few collapses would steer the fit.
@@ -46,6 +47,7 @@ _INDEX = _Form(
     False,
     learners.fit_robust_ridge,
     (*_CATCH.sets_spread, "index:years", "index:cover", "index:fresh", "index:noise"),
+    _HIGHEST_STATUS,
 )
 
 
@@ -124,6 +126,8 @@ def _choose(
     kept = [key for key in best if losses[key] <= (1 + settings.tie) * min(losses.values())]
     regression = replace(unchosen, learner=learners.Average([fitted[key] for key in kept]))
     estimate = regression.transform(np.mean([raw[key] for key in kept], axis=0))
+    if peak_status := form.peak_status if target == "status" else None:
+        estimate = under_peak(estimate, cases, peak_status, regression)
 
     columns = [names.index(name) for name in form.sets_spread]
     x = inputs.filled(cases)[:, columns]
@@ -132,9 +136,8 @@ def _choose(
     words = ", ".join(
         f"`{name}`" + f" (penalty {penalty:g})" * bool(penalty) for name, penalty in kept
     )
-    return Stage(
-        regression, spread, columns, True, "the mean of " * (len(kept) > 1) + words
-    ), medians
+    description = "the mean of " * (len(kept) > 1) + words
+    return Stage(regression, spread, columns, True, description, peak_status), medians
 
 
 def _candidates(

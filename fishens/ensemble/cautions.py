@@ -1,6 +1,6 @@
 """Why an estimate needs care: the text of `status.note`, and warnings about a whole run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from fishens.core.errors import listed
 from fishens.core.tables.catch import DOUBTS
+from fishens.ensemble import index_cautions
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
-from fishens.ensemble.model import Ensemble, Training
+from fishens.ensemble.index_cautions import Notes
+from fishens.ensemble.model import Ensemble, Training, prior_shares
 
 # A predictor is outside the training range if it is out by more than this share of that range.
 _MARGIN = 0.02
@@ -29,8 +31,7 @@ _WATCHED = {
 }
 _CLOSED = 0.01  # recent catch over the peak
 _OTHER_PRIORS = ["start_depletion_low", "mid_depletion_low", "end_depletion_low"]
-
-Notes = Iterator[tuple[int, str]]  # a case's position, and a sentence about it
+_DECIDING = 1 / 3  # a prior's share of the distribution
 
 
 def differing_settings(
@@ -59,8 +60,15 @@ def run_warnings(ensemble: Ensemble, cases: Cases, changed: list[str]) -> Iterat
         yield f"The model was trained with {listed(absent)}, which these fits lack."
     if unused := [name for name in cases.members if name not in training.members]:
         yield f"The model was not trained with {listed(unused)}, and leaves it out."
-    if not training.assessed and not cases.about["simulated"].all():
-        yield "The model has seen only simulated stocks: on real ones its intervals are too narrow."
+    if (seen := too_few_real(training)) and not cases.about["simulated"].all():
+        yield f"The model has seen {seen}: on real ones its intervals are too narrow."
+
+
+def too_few_real(training: Training) -> str | None:
+    """What the model has seen, if simulated stocks set its intervals."""
+    if not training.assessed:
+        return "only simulated stocks"
+    return "mostly simulated stocks" if training.judged_by_simulated else None
 
 
 def catch_members(training: Training) -> list[str]:
@@ -73,17 +81,19 @@ def stock_notes(
     tables: Mapping[str, pd.DataFrame],
     method: str,
     prior_weight: float,
+    conflicts: Iterable[tuple[int, str]],
 ) -> list[list[str]]:
     """The sentences about each case."""
     notes: list[list[str]] = [[] for _ in range(len(cases))]
     with_index = method == "calibrated" and ensemble.uses_index
     for source in (
+        conflicts,
         _data(cases, tables.get("notes")),
         _missing(ensemble.training, cases),
         _unconverged(ensemble.training, cases, tables.get("diagnostics")),
         _outside(ensemble.training, cases, with_index),
-        _index(cases, with_index),
-        _priors(cases, tables["stocks"], prior_weight if method == "calibrated" else 0),
+        index_cautions.unused(cases, with_index),
+        _priors(cases, tables["stocks"], prior_weight if method == "calibrated" else 0, with_index),
     ):
         for row, sentence in source:
             notes[row].append(sentence)
@@ -144,39 +154,29 @@ def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
             yield row, "Catch has all but stopped: catch cannot tell a collapse from a closure."
 
 
-def _index(cases: Cases, with_index: bool) -> Notes:
-    indexed = cases.indexed
-    for row in _rows(cases.about["index_years"] > 0):
-        if not with_index:
-            yield row, "Its index is not used by this ensemble."
-        elif not indexed[row]:
-            yield (
-                row,
-                f"Its index is not used: {INDEX_MEMBER} was not run, or could not use it.",
-            )
-
-
-def _priors(cases: Cases, stocks: pd.DataFrame, weight: float) -> Notes:
+def _priors(cases: Cases, stocks: pd.DataFrame, weight: float, with_index: bool) -> Notes:
     given = stocks.set_index("stock").reindex(index=cases.about["stock"], columns=_OTHER_PRIORS)
     ends = cases.about[["end_low", "end_high"]].to_numpy(np.float64)
+    shares, through_spm = prior_shares(cases, weight), cases.indexed & with_index
+    own = np.exp(cases.matrix([f"status:{INDEX_MEMBER}"])[:, 0])
     for row in _rows(given.notna().any(axis=1)):
-        low, high = ends[row]
-        if weight and np.isfinite(low + high):
-            yield (
-                row,
-                (
-                    f"Your end_depletion prior ({low:g} to {high:g}) makes up {weight:.0%} of this "
-                    "distribution, so the prior as much as the data decides it."
-                ),
+        if share := shares[row]:
+            low, high = ends[row]
+            said = f"end_depletion prior ({low:g} to {high:g}) makes up {share:.0%} of this "
+            said += "distribution"
+            if share > _DECIDING:
+                said += ", so the prior as much as the data decides it"
+        elif through_spm[row]:
+            said = (
+                "depletion prior acts only through the members, which may have little weight: "
+                f"with it, {INDEX_MEMBER} alone puts B/Bmsy at {own[row]:.2g}"
             )
         else:
-            yield (
-                row,
-                (
-                    "Your depletion prior acts only through the members, and counts for little: "
-                    "the model was trained with default priors."
-                ),
+            said = (
+                "depletion prior acts only through the members, and counts for little: "
+                "the model was trained with default priors"
             )
+        yield row, f"Your {said}."
 
 
 def _rows(chosen: ArrayLike) -> list[int]:

@@ -20,6 +20,8 @@ SIMULATED, WITH_INDEX = "simulated", "calibrated_with_index"
 # this s.d. in logs, since Bmsy is seldom just K/2 and status is a mean of five years.
 _BMSY_OVER_K = 0.5
 _PRIOR_BLUR = 0.15
+# A range of B/K has its full weight up to the first width. At the second it says "I don't know".
+_PRIOR_WIDTHS = (0.5, 0.95)
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Stage:
     error_columns: list[int]  # the predictors on which the errors' size depends
     recentre: bool
     description: str
+    # The highest status that an estimate may imply for the year in which the index peaked.
+    peak_status: float | None = None
 
     def forecast(self, cases: Cases) -> Forecast:
         x, gapped, others = self.regression.inputs.alternatives(cases)
@@ -58,6 +62,8 @@ class Stage:
         estimate, ends = values[: len(x)], values[len(x) :].reshape(others.shape[:-1])
         doubt = np.zeros(len(x))
         doubt[gapped] = (((ends[..., 1] - ends[..., 0]) / 2) ** 2).sum(axis=1)
+        if self.peak_status:
+            estimate = under_peak(estimate, cases, self.peak_status, self.regression)
         known = x[:, self.error_columns]
         return self.errors.forecast(estimate, known, doubt, recentre=self.recentre)
 
@@ -76,6 +82,7 @@ class Training:
     groups: int
     reach: dict[str, list[float]]  # the least and greatest of each predictor, and of `years`
     dlm: list[dict[str, Any]]  # the settings behind the training fits, where they are known
+    judged_by_simulated: bool = False  # most of the errors behind the intervals are theirs
 
 
 @dataclass(frozen=True)
@@ -113,14 +120,32 @@ def feed(cases: Cases, stage: str, estimate: Floats) -> Cases:
     return cases.with_predictors({f"ensemble:{stage}": estimate})
 
 
+def under_peak(
+    estimate: Floats, cases: Cases, peak_status: float, regression: Regression
+) -> Floats:
+    """Hold estimates of status to what the fall of each index allows.
+
+    Few training stocks kept their catch through a collapse, so a regression would trust the catch.
+    """
+    ceiling = np.log(peak_status) + cases.matrix(["index:smooth_to_peak"])[:, 0]
+    return np.minimum(estimate, np.maximum(ceiling, regression.transform(regression.limits)[0]))
+
+
+def prior_shares(cases: Cases, weight: float) -> Floats:
+    """The share of each stock's distribution that its end depletion prior makes up."""
+    widths = (cases.about["end_high"] - cases.about["end_low"]).to_numpy(np.float64)
+    return np.nan_to_num(np.interp(widths, _PRIOR_WIDTHS, [weight, 0]))
+
+
 def _pool_priors(forecast: Forecast, cases: Cases, weight: float) -> None:
     """Mix in each analyst's view of the final depletion.
 
     A mixture, unlike a product, widens where the two disagree: nothing shows how good the view is.
     """
     ranges = cases.about[["end_low", "end_high"]].to_numpy(np.float64) / _BMSY_OVER_K
-    for row in np.flatnonzero(np.isfinite(ranges).all(axis=1)):
+    shares = prior_shares(cases, weight)
+    for row in np.flatnonzero(shares):
         low, high = ranges[row]
         view = log_status(low + KNOTS * (high - low)) + _PRIOR_BLUR * NORMAL
-        forecast.knots[row] = pool(forecast.knots[row], view, weight)
+        forecast.knots[row] = pool(forecast.knots[row], view, shares[row])
         forecast.estimate[row] = forecast.knots[row, MEDIAN]

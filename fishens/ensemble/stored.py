@@ -1,7 +1,8 @@
 """An ensemble as the `model` table: one JSON document, and the LightGBM text that it names.
 
-Format 1 is released. Every later fishens must read it and give the same estimates, so a change in
-the meaning of any field, predictor name or `KNOTS` needs a new version beside it.
+Every later fishens must read each released format and give the same estimates, so no field,
+predictor name or `KNOTS` may change its meaning. A new one needs a new version: an older fishens
+would take a predictor that it does not know for a missing value. Format 2 only adds to format 1.
 """
 
 import hashlib
@@ -19,7 +20,7 @@ from fishens.ensemble.inputs import Inputs
 from fishens.ensemble.learners import Average, Learner, Linear, Trees
 from fishens.ensemble.model import Ensemble, Regression, Stage, Training
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DOCUMENT = "ensemble"
 
 Parts = dict[str, str]
@@ -85,6 +86,7 @@ def _write_stage(stage: Stage, name: str, trees: Parts) -> dict[str, Any]:
         "error_log_scales": [asdict(side) for side in stage.errors.log_scales],
         "error_quantiles": stage.errors.z,
         "recentre": stage.recentre,
+        "peak_status": stage.peak_status,
     }
 
 
@@ -100,6 +102,7 @@ def _read_stage(data: dict[str, Any], parts: Parts) -> Stage:
         error_columns=data["error_columns"],
         recentre=data["recentre"],
         description=data["description"],
+        peak_status=data.get("peak_status"),
     )
 
 

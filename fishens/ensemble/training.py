@@ -158,4 +158,5 @@ def _describe(cases: Cases, judged: Cases, recipe: Recipe) -> Training:
         groups=int(cases.about["group"].nunique()),
         reach={name: [float(values[name].min()), float(values[name].max())] for name in values},
         dlm=recipe.dlm,
+        judged_by_simulated=bool(about["simulated"].mean() > 0.5),
     )

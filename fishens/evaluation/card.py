@@ -8,7 +8,7 @@ import pandas as pd
 from fishens.core.errors import counted
 from fishens.core.settings.evaluate import EvaluateSettings
 from fishens.ensemble.cases import Cases
-from fishens.ensemble.cautions import catch_members
+from fishens.ensemble.cautions import catch_members, too_few_real
 from fishens.ensemble.model import WITH_INDEX, Ensemble
 
 CARD = "model_card.md"
@@ -121,8 +121,8 @@ def _limits(ensemble: Ensemble, metrics: pd.DataFrame) -> Iterable[str]:
         "and lightly fished ones worse. Intervals hold over stocks like the training ones, not for "
         "each kind of stock."
     )
-    if not ensemble.training.assessed:
-        yield "It has seen only simulated stocks: on real ones its intervals are too narrow."
+    if seen := too_few_real(ensemble.training):
+        yield f"It has seen {seen}: on real ones its intervals are too narrow."
     else:
         yield "It takes each known status as true, though an assessment has errors of its own."
     if not ensemble.uses_index:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 from fishens import ComputeError
 from fishens.core.settings.ensemble import BoostingSettings, ForestSettings
@@ -29,10 +29,30 @@ def test_a_penalty_of_one_halves_a_lone_effect():
     assert fitted.coefficients[1] == pytest.approx(X[:, 0].std() / 2)
 
 
+def test_robust_ridge_is_not_steered_by_outliers():
+    y = 1 + 2 * X[:, 0] + np.random.default_rng(3).normal(0, 0.1, len(X))
+    y[X[:, 0] > 1.7] = -20
+    robust, plain = (
+        np.abs(fit(X, y, 1e-6, ALL, ~ALL).predict(X) - 1 - 2 * X[:, 0]).mean()
+        for fit in (learners.fit_robust_ridge, learners.fit_ridge)
+    )
+    assert robust < 0.1 < 1 < plain
+
+
+def test_robust_ridge_minimises_hubers_loss():
+    y = X[:, 0] - X[:, 1] + np.random.default_rng(4).standard_t(2, len(X))
+    fitted = learners.fit_robust_ridge(X, y, 1e-9, ALL, ~ALL)
+    corner, design = np.median(np.abs(y - fitted.predict(X))), fitted.design(X)
+    best = optimize.least_squares(lambda b: y - design @ b, [0] * 4, loss="huber", f_scale=corner)
+    # The slopes' standard error is 0.07, and the reweighting stops well within it.
+    assert fitted.coefficients == pytest.approx(best.x, abs=0.01)
+
+
 def test_rising_predictors_never_lower_the_estimate():
     y, raised = X[:, 0] - X[:, 1], X + np.array([0, 1, 0])
     for fitted in (
         learners.fit_ridge(X, y, 0.01, ALL, ALL),
+        learners.fit_robust_ridge(X, y, 0.01, ALL, ALL),
         learners.fit_monotone_trees(X, y, ALL, 1),
     ):
         assert (fitted.predict(raised) >= fitted.predict(X) - 1e-9).all()

@@ -123,6 +123,25 @@ def test_a_depletion_prior_is_mixed_in_and_noted(new, model, predicted):
     assert unmixed["note"].str.contains("only through the members").all()
 
 
+@pytest.mark.parametrize(("high", "share"), [(0.5, 0.5), (0.725, 0.25), (1, 0)])
+def test_a_vague_prior_counts_for_less(new, model, predicted, high, share):
+    told = altered(new, stocks=new.stocks.assign(end_depletion_low=0.0, end_depletion_high=high))
+    status = fishens.predict(told, model).status
+    # The prior is uniform on 0 to 2 * high; the tolerance is for its blur and the few knots.
+    expected = (1 - share) * predicted.status["p_below_half"] + share * 0.25 / high
+    assert np.allclose(status["p_below_half"], expected, atol=0.04 if share else 0)
+    assert (status["note"].str.contains(f"makes up {share:.0%}") == bool(share)).all()
+
+
+def test_a_prior_on_a_stock_with_an_index_is_shown_with_spms_answer(model):
+    fits = toy_fits(30, seed=2, indexed=0.5)
+    stocks = fits.stocks.assign(start_depletion_low=0.1, start_depletion_high=0.3)
+    status = fishens.predict(altered(fits, stocks=stocks), model).status
+    indexed = status["index_years"] > 0
+    assert (status["note"].str.contains("with it, spm alone puts") == indexed).all()
+    assert (status["note"].str.contains("counts for little") == ~indexed).all()
+
+
 def test_strange_stocks_and_other_settings_are_noted(new, model):
     fits = new.fits.copy()
     fits.loc[(fits["stock"] == "n001") & (fits["model"] == "cmsy"), "q50"] = 500.0
@@ -184,6 +203,14 @@ def test_real_stocks_set_the_intervals_of_a_mixed_set(new):
     assert "only simulated stocks" in alone.warnings[0]
 
 
+def test_a_few_real_stocks_among_simulated_ones_earn_a_warning(new):
+    fits = [as_simulated(toy_fits(90, prefix="x")), toy_fits(30, seed=3)]
+    model = fishens.train_ensemble(fits, settings=CALIBRATED, jobs=1)
+    assert any("only 30 real stocks" in warning for warning in model.warnings)
+    assert "mostly simulated stocks" in model.documents["model_card.md"]
+    assert "mostly simulated stocks" in fishens.predict(new, model).warnings[0]
+
+
 def test_a_saved_model_gives_the_same_answer(new, model, predicted, tmp_path):
     model.save(tmp_path)
     pd.testing.assert_frame_equal(fishens.predict(new, tmp_path).status, predicted.status)
@@ -194,7 +221,7 @@ def test_damaged_and_newer_models_are_refused(new, model):
     cut = model.model.assign(content=model.model["content"].str[:-200])
     with pytest.raises(InputError, match="damaged"):
         fishens.predict(new, altered(model, model=cut))
-    text = json.dumps({"format_version": 2})
+    text = json.dumps({"format_version": stored.FORMAT_VERSION + 1})
     newer = model.model[:1].assign(content=text, sha256=stored._hash(text))
     with pytest.raises(InputError, match="Upgrade fishens"):
         fishens.predict(new, altered(model, model=newer))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 from fishens.dlm.member import Priors, Stock
-from fishens.ensemble import features, spectral
+from fishens.ensemble import features, smoothing, spectral
 from fishens.ensemble.cases import last_known_years
 from fishens.ensemble.index_features import index_features
 
@@ -52,6 +52,35 @@ def test_a_falling_index_has_falling_features():
     found = index_features(stock)
     assert found["index:to_mean"] == pytest.approx(-0.75)
     assert found["index:slope_15"] == pytest.approx(-0.1, abs=0.001)
+
+
+def test_the_smoother_matches_dense_normal_algebra():
+    rng = np.random.default_rng(5)
+    positions = np.sort(rng.choice(40, 22, replace=False))
+    logs = 3 + np.sin(positions / 6) + rng.normal(0, 0.25, 22)
+    centred, weights, paths, noises = logs - logs.mean(), [], [], []
+    for sd, scale in smoothing.COURSES:
+        d = np.sqrt(3) * linalg.toeplitz(np.arange(45)) / scale
+        prior = sd**2 * (1 + d) * np.exp(-d) + smoothing.LEVEL_VARIANCE
+        for noise in smoothing.NOISES:
+            observed = prior[np.ix_(positions, positions)] + noise**2 * np.eye(22)
+            weights.append(stats.multivariate_normal(cov=observed).pdf(centred))
+            paths.append(prior[:, positions] @ linalg.solve(observed, centred))
+            noises.append(np.log(noise))
+    path, log_noise = smoothing.smooth_index(positions, logs, 45)
+    assert path == pytest.approx(np.average(paths, axis=0, weights=weights), abs=1e-8)
+    assert log_noise == pytest.approx(np.average(noises, weights=weights))
+
+
+def test_a_smoothed_index_is_set_against_the_years_of_large_catches():
+    positions, catch = np.arange(10, 40), np.zeros(40)
+    catch[[0, 20]] = 1
+    stock = Stock(catch, Priors((0.2, 1)), None, np.exp(-0.05 * positions), positions)
+    found = index_features(stock)
+    # The last five years centre on year 37. The smoother flattens the ends a little.
+    assert found["index:to_most_fished"] == pytest.approx(-0.05 * (37 - 20), abs=0.02)
+    assert found["index:smooth_to_peak"] == pytest.approx(-0.05 * (37 - 10), abs=0.03)
+    assert found["index:catch_before"] == 0.5
 
 
 def test_known_status_ends_with_the_last_five_consecutive_years():

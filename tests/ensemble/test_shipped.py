@@ -15,7 +15,8 @@ def test_the_shipped_model_is_small_and_was_trained_under_todays_defaults():
     assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 5e6
     fits = toy_fits(30, indexed=0.5)
     result = fishens.predict(fits)
-    assert result.warnings == []
+    # The made-up spm knows the truth, and now and then contradicts the ensemble.
+    assert [text for text in result.warnings if "at odds" not in text] == []
     assert result.status["bbmsy"].notna().all()
     assert result.summary["with_index"] == fits.fits.query("model == 'spm'")["stock"].nunique()
     methods = {"mean", "lm", "rf", "gbm", "calibrated", "constant"}

@@ -109,6 +109,16 @@ def test_stocks_that_share_a_label_share_a_fold(labels):
     assert all(frame.groupby(column)["fold"].nunique().max() == 1 for column in (0, 1))
 
 
+def test_a_stock_without_a_group_stays_with_its_species():
+    fits = toy_fits(60)
+    named = (np.arange(60) % 3 > 0) | (np.arange(60) >= 30)
+    stocks = fits.stocks.assign(group=fits.stocks["stock"].where(named))
+    scored = fishens.evaluate(altered(fits, stocks=stocks), settings=CALIBRATED, jobs=1).predictions
+    groups = scored.merge(fits.stocks).groupby("species")["group"].nunique()
+    # Where every stock of a species has a group, those groups stand.
+    assert groups.value_counts().to_dict() == {1: 10, 3: 10}
+
+
 def test_mprm_learns_from_the_test_set_where_training_is_simulated(fits):
     test = toy_fits(60, 1, "t")
     result = fishens.evaluate(as_simulated(fits), test, settings=LINEAR, jobs=1)
