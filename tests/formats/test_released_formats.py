@@ -12,6 +12,7 @@ import fishens
 from fishens.core.results import FORMAT_VERSION
 from fishens.core.settings.resolve import resolve
 from fishens.core.tables import TABLES
+from fishens.ensemble.stored import FORMAT_VERSION as MODEL_VERSION
 
 KINDS = (
     "import",
@@ -47,4 +48,13 @@ def test_a_folder_opens_whole_and_can_be_drawn(stored, kind, tmp_path):
 def test_a_stored_model_gives_its_old_estimates_on_stored_fits(stored):
     then = fishens.load(stored / "assess")
     now = fishens.predict(stored / "fit-dlm", stored / "train-ensemble")
+    assert_frame_equal(now.predictions[then.predictions.columns], then.predictions, rtol=1e-6)
+
+
+@pytest.mark.parametrize("version", range(2, MODEL_VERSION + 1))
+def test_later_model_formats_give_their_old_estimates(version, tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name(f"model_{version}.zip"), tmp_path)
+    then = fishens.load(tmp_path / "predict")
+    now = fishens.predict(then, tmp_path / "model")
+    assert now.summary["with_index"] > 0
     assert_frame_equal(now.predictions[then.predictions.columns], then.predictions, rtol=1e-6)

@@ -62,7 +62,7 @@ class EnsembleSettings(Section):
     method: Method = "calibrated"
     """The ensemble that `predict` and `assess` put in the `status` table."""
     prior_weight: float = Field(default=0.5, ge=0, le=1)
-    """The share of `calibrated`'s distribution that a stock's `end_depletion` prior makes up."""
+    """The most of `calibrated`'s distribution that a stock's `end_depletion` prior makes up."""
     methods: Annotated[tuple[Method, ...], OneOrMany] = Field(
         default=("mean", "lm", "rf", "gbm", "calibrated"), min_length=1
     )
