@@ -27,6 +27,7 @@ _WATCHED = {
     "life:log_r": "its prior on r",
     "index:to_peak": "the fall of its index",
     "index:to_trough": "the rise of its index",
+    "index:fresh": "the age of its index",
     "index:noise": "the noise of its index",
 }
 _CLOSED = 0.01  # recent catch over the peak
@@ -93,6 +94,7 @@ def stock_notes(
         _unconverged(ensemble.training, cases, tables.get("diagnostics")),
         _outside(ensemble.training, cases, with_index),
         index_cautions.unused(cases, with_index),
+        index_cautions.bounded(ensemble, cases) if with_index else (),
         _priors(cases, tables["stocks"], prior_weight if method == "calibrated" else 0, with_index),
     ):
         for row, sentence in source:
@@ -150,7 +152,9 @@ def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
     for row, reasons in found.items():
         yield row, f"Outside what the model was trained on: {listed(reasons, 3)}."
     for row in _rows(cases.matrix(["shape:recent"]) < _CLOSED):
-        if not (with_index and cases.indexed[row]):
+        if with_index and cases.indexed[row]:
+            yield row, "Catch has all but stopped, which lowers the estimate even with an index."
+        else:
             yield row, "Catch has all but stopped: catch cannot tell a collapse from a closure."
 
 
@@ -164,7 +168,9 @@ def _priors(cases: Cases, stocks: pd.DataFrame, weight: float, with_index: bool)
             low, high = ends[row]
             said = f"end_depletion prior ({low:g} to {high:g}) makes up {share:.0%} of this "
             said += "distribution"
-            if share > _DECIDING:
+            if share > 2 * _DECIDING:
+                said += ", so the prior decides it"
+            elif share > _DECIDING:
                 said += ", so the prior as much as the data decides it"
         elif through_spm[row]:
             said = (

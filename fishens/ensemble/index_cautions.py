@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fishens.core.arrays import Floats
+from fishens.core.arrays import Floats, Ints
 from fishens.dlm.member import STATUS_YEARS, Stock
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
+from fishens.ensemble.model import Ensemble
 
 # An index this far below its peak would put a stock that was once unfished under half of Bmsy.
 COLLAPSE = 0.2
@@ -15,6 +16,7 @@ DEPLETED = 0.5
 DISAGREEMENT = 3
 LATER_CHANGE = 2
 _LATEST_YEARS = 3
+_FRESH = 0.8  # the index ends within two years of the catch
 
 Notes = Iterator[tuple[int, str]]  # a case's position, and a sentence about it
 
@@ -27,23 +29,31 @@ def unused(cases: Cases, with_index: bool) -> Notes:
             yield row, f"Its index is not used: {INDEX_MEMBER} was not run, or could not use it."
 
 
+def bounded(ensemble: Ensemble, cases: Cases) -> Notes:
+    for row in np.flatnonzero(ensemble.held_down(cases)).tolist():
+        doubt = "too low if the peak was a passing boom or an error"
+        yield row, f"The fall of its index from its peak decides this estimate, which is {doubt}."
+
+
 def conflicts(cases: Cases, status: Floats) -> Notes:
     """Where the index points well away from `status`, the estimate that is reported."""
-    own, to_peak = np.exp(cases.matrix([f"status:{INDEX_MEMBER}", "index:smooth_to_peak"])).T
+    own, fall, fresh = cases.matrix([f"status:{INDEX_MEMBER}", "index:to_peak", "index:fresh"]).T
+    # The predictor is faded by the index's age. An old index says nothing of the fall today.
+    own, to_peak = np.exp(own), np.where(fresh > _FRESH, np.exp(fall / fresh), 1)
     lower = (own < status / DISAGREEMENT) & (own < 1)
     for row in np.flatnonzero(lower).tolist():
         said = f"{INDEX_MEMBER} alone puts B/Bmsy at {own[row]:.2g}"
         yield row, f"It may be far more depleted than this: {said}."
     for row in np.flatnonzero(~lower & (to_peak < COLLAPSE) & (status > DEPLETED)).tolist():
-        said = f"its index has fallen to {to_peak[row]:.0%} of its peak"
+        said = f"in its last five years, its index is {to_peak[row]:.0%} of its peak"
         yield row, f"It may be more depleted than this: {said}."
-    for row, (stock, last) in enumerate(cases.about[["series", "last_year"]].to_numpy()):
+    described = cases.about[["series", "first_year", "last_year"]].to_numpy()
+    for row, (stock, first, last) in enumerate(described):
         if (change := _recent_change(stock)) < COLLAPSE:
             moved = f"its index fell by {1 - change:.0%}"
             yield row, f"This status is a mean of five years, in which {moved}."
-        if abs(np.log(change := _later_change(stock))) > np.log(LATER_CHANGE):
-            moved = f"fallen by {1 - change:.0%}" if change < 1 else f"risen {change:.1f}-fold"
-            yield row, f"This status is for the years to {last}. Its index has since {moved}."
+        if since := _later_change(stock, first):
+            yield row, f"This status is for the years to {last}. {since}"
 
 
 def _recent_change(stock: Stock) -> float:
@@ -53,9 +63,19 @@ def _recent_change(stock: Stock) -> float:
     return float(np.exp(logs[-2:].mean() - logs[:2].mean())) if len(logs) else 1.0
 
 
-def _later_change(stock: Stock) -> float:
-    """The latest index values past the catch, over the last ones within it."""
-    later, logs = stock.index_positions >= len(stock.catch), np.log(stock.index)
+def _later_change(stock: Stock, first_year: int) -> str | None:
+    """The latest index values past the catch against the last ones within it, if they differ."""
+    later = stock.index_positions >= len(stock.catch)
     if later.all() or not later.any():
-        return 1.0
-    return float(np.exp(logs[later][-_LATEST_YEARS:].mean() - logs[~later][-STATUS_YEARS:].mean()))
+        return None
+    after, before = np.flatnonzero(later)[-_LATEST_YEARS:], np.flatnonzero(~later)[-STATUS_YEARS:]
+    change = np.exp(np.log(stock.index[after]).mean() - np.log(stock.index[before]).mean())
+    if 1 / LATER_CHANGE <= change <= LATER_CHANGE:
+        return None
+    years = first_year + stock.index_positions
+    moved = f"{1 - change:.0%} below" if change < 1 else f"{change:.1f} times"
+    return f"Its index for {_period(years[after])} is {moved} that for {_period(years[before])}."
+
+
+def _period(years: Ints) -> str:
+    return f"{years[0]}" if len(years) == 1 else f"{years[0]}–{years[-1]}"

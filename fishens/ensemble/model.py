@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fishens.core.arrays import Floats
+from fishens.core.arrays import Bools, Floats
 from fishens.ensemble.cases import Cases, log_status
 from fishens.ensemble.distribution import KNOTS, MEDIAN, NORMAL, Errors, Forecast, pool
 from fishens.ensemble.inputs import Inputs
@@ -101,9 +101,7 @@ class Ensemble:
 
     def forecast(self, cases: Cases, target: str, prior_weight: float) -> dict[str, Forecast]:
         """Each method's forecast of one or more cases, and the constant guess."""
-        stages = self.stages[target]
-        if SIMULATED in stages:
-            cases = feed(cases, SIMULATED, stages[SIMULATED].regression.estimate(cases))
+        stages, cases = self.stages[target], self._taught(cases, target)
         forecasts = {name: stages[name].forecast(cases) for name in self.methods}
         if best := forecasts.get("calibrated"):
             if WITH_INDEX in stages and (rows := cases.indexed).any():
@@ -113,6 +111,21 @@ class Ensemble:
                 _pool_priors(best, cases, prior_weight)
         knots = np.tile(self.constant[target], (len(cases), 1))
         return forecasts | {"constant": Forecast(knots[:, MEDIAN], knots)}
+
+    def held_down(self, cases: Cases) -> Bools:
+        """The cases whose status `under_peak` lowers by enough to matter."""
+        stages, held = self.stages["status"], np.zeros(len(cases), bool)
+        stage, rows = stages.get(WITH_INDEX), cases.indexed
+        if stage and stage.peak_status and rows.any():
+            cases = self._taught(cases[rows], "status")
+            cases = feed(cases, "calibrated", stages["calibrated"].forecast(cases).estimate)
+            free = stage.regression.estimate(cases)
+            held[rows] = free - under_peak(free, cases, stage.peak_status, stage.regression) > 0.1
+        return held
+
+    def _taught(self, cases: Cases, target: str) -> Cases:
+        teacher = self.stages[target].get(SIMULATED)
+        return feed(cases, SIMULATED, teacher.regression.estimate(cases)) if teacher else cases
 
 
 def feed(cases: Cases, stage: str, estimate: Floats) -> Cases:
@@ -126,8 +139,10 @@ def under_peak(
     """Hold estimates of status to what the fall of each index allows.
 
     Few training stocks kept their catch through a collapse, so a regression would trust the catch.
+    The stock may have grown by a tenth in each year since its index stopped.
     """
-    ceiling = np.log(peak_status) + cases.matrix(["index:smooth_to_peak"])[:, 0]
+    to_peak, fresh = cases.matrix(["index:smooth_to_peak", "index:fresh"]).T
+    ceiling = np.log(peak_status / fresh) + to_peak
     return np.minimum(estimate, np.maximum(ceiling, regression.transform(regression.limits)[0]))
 
 
