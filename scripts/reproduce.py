@@ -28,7 +28,7 @@ INDICES = {
     "last 10 years": IndexDesign(years=10, sigma=0.3),
     "faulty full index": IndexDesign(1000, sigma=0.5, autocorrelation=0.5, creep=0.02, power=0.6),
 }
-# One draw of the noise moves MAPE by about 0.01, so the main figure is a mean over several.
+# Draws of the noise differ in MAPE by up to about 0.01, so the main figure is a mean over several.
 NOISE_DRAWS = 5
 SHORT_YEARS = 15
 

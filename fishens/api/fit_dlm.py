@@ -10,7 +10,7 @@ from fishens.api.importing import import_catch, stock_warnings
 from fishens.api.step import SettingsSource, Step, load_settings
 from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
-from fishens.core.errors import ComputeError, counted, listed
+from fishens.core.errors import ComputeError, named_stocks
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source
@@ -109,8 +109,7 @@ def _failed_checks(outcomes: dict[str, Outcomes]) -> Iterator[str]:
             ("not_converged", "did not converge"),
         ):
             if names := own[outcome]:
-                stocks = f"{counted(len(names), 'stock')} ({listed(names, 3)})"
-                yield f"{model} {told} for {stocks}: see the diagnostics table."
+                yield f"{model} {told} for {named_stocks(names)}: see the diagnostics table."
 
 
 def _first_reason(stocks: pd.DataFrame, fitted: Fitted) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from fishens.api.fitted import as_numbers, fit_settings, open_fits, require_covariates
 from fishens.api.step import Step
 from fishens.core.defaults import DEFAULT_SEED
-from fishens.core.errors import InputError, counted, listed, suggest
+from fishens.core.errors import InputError, counted, listed, named_stocks, suggest
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source, source_name
@@ -24,7 +24,7 @@ from fishens.ensemble import cases as making
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.cautions import differing_settings
 from fishens.ensemble.folds import MPRM_MIN_STOCKS, link_groups, mprm_rows
-from fishens.ensemble.training import Recipe, judges
+from fishens.ensemble.training import Recipe, judges, mostly_simulated
 
 Sources = Source | Sequence[Source] | None
 
@@ -256,7 +256,7 @@ def _review(known: Known, parts: list[_Part]) -> None:
             f"{MIN_GROUPS} groups (the group column of stocks, or else species)."
         )
     for code, rows in known.notes.groupby("code"):
-        stocks = f"{counted(len(rows), 'stock')} ({listed(rows['stock'], 3)})"
+        stocks = named_stocks(rows["stock"])
         if code in _LEFT_OUT:
             known.failures.append(f"Left out, as they {_LEFT_OUT[code]}: {stocks}.")
         elif code == "cut":
@@ -272,7 +272,7 @@ def _review(known: Known, parts: list[_Part]) -> None:
         known.warnings.append(
             f"Intervals rest on the errors of only {len(simulated)} stocks, so are rough."
         )
-    if 0.5 < simulated.mean() < 1:
+    if mostly_simulated(simulated) and not simulated.all():
         known.warnings.append(
             f"With only {counted((~simulated).sum(), 'real stock')}, simulated ones set the "
             "intervals and the scores. On real stocks the intervals will be too narrow."

@@ -9,7 +9,7 @@ import pandas as pd
 from fishens import ensemble as package
 from fishens.api.fitted import as_numbers, fit_settings, open_fits, open_result, require_covariates
 from fishens.api.step import SettingsSource, Step, load_settings
-from fishens.core.errors import ComputeError, InputError, counted, listed
+from fishens.core.errors import ComputeError, InputError, listed, named_stocks
 from fishens.core.results import Result
 from fishens.core.settings.ensemble import EnsembleSettings
 from fishens.core.sources import Source, source_name
@@ -73,13 +73,12 @@ def predict(
     failures = [text for text in fitted.failures if not text.startswith(_NO_ESTIMATE)]
     if len(unfitted := rows["stock"][skipped & rows["stock"].isin(fitted.catch["stock"].unique())]):
         failures.append(
-            f"{_NO_ESTIMATE} for {_named(unfitted)}: any fit that failed is in diagnostics."
+            f"{_NO_ESTIMATE} for {named_stocks(unfitted)}: any fit that failed is in diagnostics."
         )
     warnings = list(cautions.run_warnings(ensemble, cases, changed))
     if len(at_odds := cases.about["stock"].iloc[sorted(dict(conflicts))]):
-        warnings.append(
-            f"The index is at odds with the estimate for {_named(at_odds)}: see status.note."
-        )
+        stocks = named_stocks(at_odds)
+        warnings.append(f"The index is at odds with the estimate for {stocks}: see status.note.")
     return step.result(
         carried | {"predictions": predictions, "status": status},
         sections=["ensemble"],
@@ -90,10 +89,6 @@ def predict(
         documents=trained.documents,
         upstream=fitted,
     )
-
-
-def _named(stocks: pd.Series) -> str:
-    return f"{counted(len(stocks), 'stock')} ({listed(stocks, 3)})"
 
 
 def _method(ensemble: Ensemble, settings: EnsembleSettings) -> str:

@@ -1,6 +1,6 @@
 """The errors that users see, each with its exit status."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -39,3 +39,8 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 def counted(number: int, noun: str) -> str:
     """`1 stock` or `1,200 stocks`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def named_stocks(names: Collection[object]) -> str:
+    """`5 stocks (a, b, c and 2 more)`."""
+    return f"{counted(len(names), 'stock')} ({listed(names, 3)})"

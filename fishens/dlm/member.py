@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishens.core.arrays import Floats, Ints
+from fishens.core.arrays import Bools, Floats, Ints
 from fishens.core.quantiles import summarise
 
 Range = tuple[float, float]
@@ -40,6 +40,11 @@ class Stock:
     # Positions may lie past the last catch.
     index: Floats = field(default_factory=lambda: np.empty(0))
     index_positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def index_within(self, years_past_catch: int = 0) -> Bools:
+        """Which index values lie in the years of catch, or at most so many years after them."""
+        positions = self.index_positions
+        return (positions >= 0) & (positions < len(self.catch) + years_past_catch)
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def fit(
 def usable_index(stock: Stock, settings: SpmSettings) -> tuple[Stock, Notes]:
     """The stock with only those index years that the catch can explain."""
     last, positions = len(stock.catch) - 1, stock.index_positions
-    used = (positions >= 0) & (positions <= last + settings.years_past_catch)
+    used = stock.index_within(settings.years_past_catch)
     index, positions = stock.index[used], positions[used]
     notes = []
     reach = (

@@ -114,7 +114,7 @@ def make_cases(
         )
         low, high = stock.priors.end_depletion or (np.nan, np.nan)
         last_year = series.first_year + len(stock.catch) - 1
-        reached = stock.index_positions < len(stock.catch) + dlm.spm.years_past_catch
+        reached = stock.index_within(dlm.spm.years_past_catch)
         counts = (series.first_year, last_year, int(reached.sum()))
         about.append((series.name, *counts, low, high, stock))
     names = ["stock", "first_year", "last_year", "index_years", "end_low", "end_high", "series"]

@@ -49,6 +49,8 @@ def conflicts(cases: Cases, status: Floats) -> Notes:
         yield row, f"It may be more depleted than this: {said}."
     described = cases.about[["series", "first_year", "last_year"]].to_numpy()
     for row, (stock, first, last) in enumerate(described):
+        if not len(stock.index):
+            continue
         if (change := _recent_change(stock)) < COLLAPSE:
             moved = f"its index fell by {1 - change:.0%}"
             yield row, f"This status is a mean of five years, in which {moved}."

@@ -19,7 +19,7 @@ _LEAST_WEIGHT = 1e-3
 
 def index_features(stock: Stock) -> dict[str, float]:
     """The course of an index over the years of catch, and how far it can be relied on."""
-    within = stock.index_positions < len(stock.catch)
+    within = stock.index_within()
     positions, logs = stock.index_positions[within], np.log(stock.index[within])
     if len(logs) < MIN_YEARS:
         return {}

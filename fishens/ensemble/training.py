@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishens.core.arrays import Bools, Floats
 from fishens.core.seeds import generator
@@ -62,6 +63,11 @@ def is_mixed(cases: Cases, settings: EnsembleSettings) -> bool:
 def judges(cases: Cases, settings: EnsembleSettings) -> Bools:
     """The cases whose errors set the intervals."""
     return ~(cases.about["simulated"].to_numpy() & is_mixed(cases, settings))
+
+
+def mostly_simulated(simulated: pd.Series) -> bool:
+    """Whether the `judges` with these flags would give intervals too narrow for real stocks."""
+    return bool(simulated.mean() > 0.5)
 
 
 def learn_from_simulated(cases: Cases, recipe: Recipe) -> Regressions:
@@ -158,5 +164,5 @@ def _describe(cases: Cases, judged: Cases, recipe: Recipe) -> Training:
         groups=int(cases.about["group"].nunique()),
         reach={name: [float(values[name].min()), float(values[name].max())] for name in values},
         dlm=recipe.dlm,
-        judged_by_simulated=bool(about["simulated"].mean() > 0.5),
+        judged_by_simulated=mostly_simulated(about["simulated"]),
     )
