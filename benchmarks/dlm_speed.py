@@ -20,10 +20,10 @@ from threadpoolctl import threadpool_limits
 
 import fishens
 from fishens.core.seeds import generator
-from fishens.core.settings.dlm import DlmSettings
 from fishens.dlm.batch import member
 from fishens.dlm.member import FitError
 from fishens.dlm.series import split_stocks
+from fishens.dlm.settings import DlmSettings
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 

@@ -16,10 +16,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import fishens
-from fishens.core.settings.eco import EcoPriors
 from fishens.eco.checks import MAX_RHAT, MIN_ESS
 from fishens.eco.data import prepare
 from fishens.eco.density import LogDensity, Model
+from fishens.eco.settings import EcoPriors
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from twins.eco import design

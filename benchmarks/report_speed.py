@@ -21,7 +21,7 @@ import pandas as pd
 import fishens
 from fishens.report.page import render
 
-DATA = Path(fishens.__file__).parent / "examples" / "data"
+DATA = Path(__file__).parents[1] / "data"
 BROWSER_FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 
 

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from fishens.api.importing import import_catch as import_catch
     from fishens.api.predict import predict as predict
     from fishens.api.report import write_report as write_report
+    from fishens.api.results import Result as Result
+    from fishens.api.results import load as load
     from fishens.api.simulate import simulate as simulate
     from fishens.api.train_ensemble import train_ensemble as train_ensemble
     from fishens.core.errors import ComputeError as ComputeError
     from fishens.core.errors import FishensError as FishensError
     from fishens.core.errors import InputError as InputError
-    from fishens.core.results import Result as Result
-    from fishens.core.results import load as load
 
 __version__ = "0.1.0"
 
@@ -33,14 +33,14 @@ _PUBLIC = {
     "ComputeError": "core.errors",
     "FishensError": "core.errors",
     "InputError": "core.errors",
-    "Result": "core.results",
+    "Result": "api.results",
     "assess": "api.assess",
     "copy_examples": "api.examples",
     "eco_ensemble": "api.eco",
     "evaluate": "api.evaluate",
     "fit_dlm": "api.fit_dlm",
     "import_catch": "api.importing",
-    "load": "core.results",
+    "load": "api.results",
     "predict": "api.predict",
     "run_ccda": "api.ccda",
     "simulate": "api.simulate",

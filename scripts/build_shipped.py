@@ -10,9 +10,9 @@ from ram import RELEASES, Workspace, copies
 import fishens
 from fishens.api.predict import SHIPPED
 from fishens.core.folders import PRIVATE
-from fishens.core.tables.catch import NOTES
-from fishens.dlm import mprm
+from fishens.dlm.mprm import model as mprm
 from fishens.evaluation.card import CARD
+from fishens.readers.tables import NOTES
 
 # A full-grown forest would be ten times the size that the package may carry.
 SETTINGS = {"ensemble.rf.max_leaves": 64, "evaluate.repeats": 3}
@@ -38,7 +38,7 @@ def build_mprm(space: Workspace) -> None:
         for name, rows in catch.groupby("stock")
     ]
     fitted = mprm.least_squares(np.concatenate(designs), catch["bbmsy"].to_numpy())
-    Path(mprm.__file__).with_name("mprm_coefficients.json").write_text(fitted.to_json())
+    Path(mprm.__file__).with_name("coefficients.json").write_text(fitted.to_json())
     mprm.shipped_coefficients.cache_clear()
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishens.core.settings.simulate import SimulateSettings
 from fishens.simulation.design import simulate_stocks
+from fishens.simulation.settings import SimulateSettings
 
 # Not the default seed, so that the shipped ensemble is not trained on these stocks.
 SEED = 2024
@@ -45,7 +45,7 @@ STOCKS = [
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    default = Path(__file__).parents[1] / "fishens" / "examples" / "data"
+    default = Path(__file__).parents[1] / "data"
     parser.add_argument("folder", nargs="?", type=Path, default=default)
     folder = parser.parse_args().folder
 

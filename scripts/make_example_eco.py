@@ -1,6 +1,6 @@
 """Simulate the example of `eco-ensemble` from the model itself. No number in it is real.
 
-python scripts/make_example_eco.py fishens/examples/data
+python scripts/make_example_eco.py data
 """
 
 import argparse

@@ -12,9 +12,9 @@ from typing import Literal, get_args, get_origin
 import typer
 
 import fishens
+from fishens.api.results import TABLES
+from fishens.api.settings import Settings, sections_in
 from fishens.cli.app import app
-from fishens.core.settings.resolve import Settings, sections_in
-from fishens.core.tables import TABLES
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

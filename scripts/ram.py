@@ -14,10 +14,10 @@ import fishens
 from fishens.api.step import load_settings
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.seeds import generator
-from fishens.core.settings.simulate import IndexSettings
 from fishens.ensemble.cases import last_known_years
 from fishens.ensemble.folds import link_groups
 from fishens.simulation.index import IndexDesign, draw_design, make_index
+from fishens.simulation.settings import IndexSettings
 
 RELEASES = ("2.5", "4.495")
 # Real indices are seldom as clean as noise about the truth, so the ensemble learns from worse.

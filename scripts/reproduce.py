@@ -19,7 +19,7 @@ from fishens.evaluation.card import STATUS_SCORES, TREND_SCORES, scores_table
 from fishens.evaluation.scores import factor_table, metrics_table
 from fishens.simulation.index import IndexDesign
 
-PAPER = Path(fishens.__file__).parent / "examples" / "configs" / "paper.yaml"
+PAPER = Path(__file__).parents[1] / "configs" / "paper.yaml"
 CALIBRATED = {"ensemble.methods": ["calibrated"], "evaluate.folds": 5, "evaluate.repeats": 3}
 FULL_INDEX = IndexDesign(years=1000, sigma=0.3)
 INDICES = {

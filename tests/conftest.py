@@ -31,7 +31,7 @@ def shared():
 @pytest.fixture(scope="session")
 def examples():
     """The folder that holds the shipped `data` and `configs`."""
-    return ROOT / "fishens" / "examples"
+    return ROOT
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishens.core.quantiles import QUANTILES
 from fishens.core.results import Result
-from fishens.core.settings.dlm import DlmSettings
+from fishens.dlm.settings import DlmSettings
 
 # Few trees, and ridge regressions alone, so that tests are quick.
 QUICK = {

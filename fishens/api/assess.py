@@ -4,17 +4,16 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 from fishens.api.fit_dlm import fit_dlm
-from fishens.api.fitted import open_result
 from fishens.api.predict import predict
 from fishens.api.step import SettingsSource, load_settings
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import InputError
 from fishens.core.results import Result
-from fishens.core.settings.dlm import MemberName
 from fishens.core.sources import Source
+from fishens.dlm import registry
+from fishens.ensemble.opening import open_result
 
 
 def assess(
@@ -65,6 +64,6 @@ def _check_model(model: Source) -> None:
     """Fail before the fits, not after them."""
     if isinstance(model, str | os.PathLike) and not Path(model).exists():
         name = os.fspath(model)
-        if set(name.lower().split(",")) <= set(get_args(MemberName)):
+        if set(name.lower().split(",")) <= set(registry.NAMES):
             raise InputError(f"--model takes a trained ensemble. Did you mean --models {name}?")
     open_result(model, "model", "train-ensemble")

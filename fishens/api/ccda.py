@@ -15,14 +15,14 @@ from fishens.ccda.estimates import check_probabilities
 from fishens.ccda.operating import simulate_ccda_data
 from fishens.ccda.own_models import CcdaFit, CcdaModel, check_models, fit_own_models
 from fishens.ccda.remarks import FIT_CODES, Remarks
+from fishens.ccda.settings import CcdaSettings
+from fishens.ccda.tables import CCDA_SERIES, ESTIMATES, FIT_TABLES
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import listed
 from fishens.core.parallel import Runner
 from fishens.core.results import Result, load
-from fishens.core.settings.ccda import CcdaSettings
 from fishens.core.sources import Source, source_name
-from fishens.core.tables.ccda import CCDA_SERIES, ESTIMATES, FIT_TABLES
-from fishens.readers import read_any
+from fishens.readers.declared import read_any
 
 __all__ = ["CcdaFit", "CcdaModel", "run_ccda", "simulate_ccda_data"]
 

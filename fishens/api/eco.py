@@ -6,14 +6,14 @@ from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source, source_name
-from fishens.core.tables.eco import COVARIANCES, OBSERVED, SERIES
 from fishens.eco import checks
 from fishens.eco.data import prepare
 from fishens.eco.density import Model
 from fishens.eco.fit import fit
 from fishens.eco.prior_arrays import check_names
-from fishens.eco.tables import result_tables
-from fishens.readers import read_table
+from fishens.eco.tables import COVARIANCES, OBSERVED, SERIES
+from fishens.eco.tabulate import result_tables
+from fishens.readers.declared import read_table
 
 
 def eco_ensemble(

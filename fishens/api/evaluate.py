@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from fishens.api.known import Sources, gather
 from fishens.api.step import SettingsSource, Step
 from fishens.core import progress
 from fishens.core.arrays import Bools
@@ -12,10 +11,11 @@ from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import InputError, counted, suggest
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
-from fishens.core.settings.evaluate import EvaluateSettings
 from fishens.ensemble import training
 from fishens.ensemble.cases import Cases
+from fishens.ensemble.training_set import Sources, gather, with_roles
 from fishens.evaluation import explain, holdout, scores
+from fishens.evaluation.settings import EvaluateSettings
 
 _HEADLINE = ["n", "mape", "mpe", "spearman", "median_abs_error", "coverage_90", "pinball"]
 
@@ -38,7 +38,10 @@ def evaluate(
     """
     step, runner = Step("evaluate", settings, seed), Runner(jobs, scheduler)
     with step.timed("read"):
-        known = gather(step, {"fits": fits, "extra": extra, "test": test}, runner, seed)
+        inputs = with_roles(fits=fits, extra=extra, test=test)
+        known = gather(inputs, step.settings.ensemble, runner, seed)
+        for kind, source in inputs:
+            step.record_input(kind, source)
     cases, recipe, scoring = known.cases, known.recipe, step.settings.evaluate
     for name in set(scoring.factors) - set(EvaluateSettings().factors) - set(known.stocks):
         hint = suggest(name, map(str, known.stocks.columns))

@@ -5,14 +5,17 @@ from pathlib import Path
 
 from fishens.core.errors import InputError, listed
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the examples inside the package. In a clone they lie beside it.
+EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples" / "data").is_dir() else _PACKAGE.parent
 
 
 def copy_examples(folder: str | os.PathLike[str]) -> list[Path]:
     """Copy the examples to `folder`/data and `folder`/configs, overwriting nothing."""
     copies = {
         Path(folder) / source.relative_to(EXAMPLES): source.read_bytes()
-        for source in sorted(EXAMPLES.glob("*/*"))
+        for kind in ("configs", "data")
+        for source in sorted((EXAMPLES / kind).iterdir())
     }
     try:
         if edited := [

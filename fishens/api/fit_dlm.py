@@ -14,11 +14,11 @@ from fishens.core.errors import ComputeError, named_stocks
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source
-from fishens.core.tables.catch import DOUBTS
 from fishens.dlm import retrospective
 from fishens.dlm.batch import fit_stocks
 from fishens.dlm.series import split_stocks
 from fishens.dlm.tabulate import STEP, Fitted, notes_table, tabulate
+from fishens.readers.tables import DOUBTS
 
 Outcomes = dict[str, list[str]]  # one member's stocks, by how their fits ended
 

@@ -8,17 +8,22 @@ import pandas as pd
 from fishens.api.step import SettingsSource, Step
 from fishens.core.errors import InputError, counted, listed, suggest
 from fishens.core.results import Result
-from fishens.core.settings.importing import ImportSettings
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
-from fishens.core.tables.catch import DOUBTS
 from fishens.readers.catch import Catches, carried_catches, read_catches
-from fishens.readers.cautions import add_cautions
-from fishens.readers.cleaning import YEARS, clean
+from fishens.readers.cleaning.cautions import add_cautions
+from fishens.readers.cleaning.priors import (
+    check_priors,
+    check_year_ranges,
+    tidy_kinds,
+    without_unused_index,
+)
+from fishens.readers.cleaning.series import YEARS, clean
 from fishens.readers.notes import Notes
-from fishens.readers.opening import as_result
-from fishens.readers.priors import check_priors, check_year_ranges, tidy_kinds, without_unused_index
-from fishens.readers.records import wanted
+from fishens.readers.opening.sources import as_result
+from fishens.readers.recognising.records import wanted
+from fishens.readers.settings import ImportSettings
 from fishens.readers.stocks import among, read_stocks, update_stocks
+from fishens.readers.tables import DOUBTS
 from fishens.readers.words import key
 
 # The settings that still apply once a catch file has been read: to its series, and to --stocks.

@@ -7,16 +7,22 @@ import numpy as np
 import pandas as pd
 
 from fishens import ensemble as package
-from fishens.api.fitted import as_numbers, fit_settings, open_fits, open_result, require_covariates
+from fishens.api.results import TABLES
 from fishens.api.step import SettingsSource, Step, load_settings
 from fishens.core.errors import ComputeError, InputError, listed, named_stocks
 from fishens.core.results import Result
-from fishens.core.settings.ensemble import EnsembleSettings
 from fishens.core.sources import Source, source_name
-from fishens.core.tables import TABLES
 from fishens.ensemble import cautions, index_cautions, stored
 from fishens.ensemble.cases import Cases, encode_categories, make_cases
 from fishens.ensemble.model import Ensemble
+from fishens.ensemble.opening import (
+    as_numbers,
+    fit_settings,
+    open_fits,
+    open_result,
+    require_covariates,
+)
+from fishens.ensemble.settings import EnsembleSettings
 from fishens.ensemble.tabulate import predictions_table, status_table
 
 SHIPPED = Path(package.__file__).parent / "shipped"

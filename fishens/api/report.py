@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from fishens.api.results import Result, load
 from fishens.core import folders, progress
 from fishens.core.errors import ComputeError, InputError, listed
-from fishens.core.results import Result, load
 from fishens.report import page
 from fishens.report.parts import SIGNATURE, Chart
 

@@ -3,8 +3,8 @@
 from fishens.api.step import SettingsSource, Step
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.results import Result
-from fishens.core.settings.simulate import IndexSettings
 from fishens.simulation.design import simulate_stocks
+from fishens.simulation.settings import IndexSettings
 
 
 def simulate(*, settings: SettingsSource = None, seed: int = DEFAULT_SEED) -> Result:

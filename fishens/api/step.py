@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishens.api.results import TABLES
+from fishens.api.settings import Settings, resolve
 from fishens.core.errors import InputError
 from fishens.core.results import Result, plain
-from fishens.core.settings.resolve import Settings, resolve
 from fishens.core.sources import Source, fingerprint, source_name
-from fishens.core.tables import TABLES
 from fishens.readers.config import read_config
 
 # A YAML file, or the same contents as a mapping, whose keys may be dotted.

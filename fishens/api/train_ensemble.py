@@ -1,13 +1,13 @@
 """`train_ensemble`: train superensembles on stocks of known status."""
 
 from fishens.api.evaluate import check_folds, scores_summary
-from fishens.api.known import Sources, gather
 from fishens.api.step import SettingsSource, Step
 from fishens.core import progress
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.ensemble import stored, training
+from fishens.ensemble.training_set import Sources, gather, with_roles
 from fishens.evaluation import card, holdout, scores
 
 
@@ -28,7 +28,10 @@ def train_ensemble(
     """
     step, runner = Step("train-ensemble", settings, seed), Runner(jobs, scheduler)
     with step.timed("read"):
-        known = gather(step, {"fits": fits, "extra": extra}, runner, seed)
+        inputs = with_roles(fits=fits, extra=extra)
+        known = gather(inputs, step.settings.ensemble, runner, seed)
+        for kind, source in inputs:
+            step.record_input(kind, source)
     cases, recipe, scoring = known.cases, known.recipe, step.settings.evaluate
     # One split is enough for the card, unless more are asked for.
     if "repeats" not in scoring.model_fields_set:

@@ -11,11 +11,11 @@ from fishens.ccda.likelihood import EFFECTS, Problem
 from fishens.ccda.production import BaseFit, Series, fit_base
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.series import Models
+from fishens.ccda.settings import CcdaSettings
 from fishens.core.arrays import Floats, Ints
 from fishens.core.errors import ComputeError, listed
 from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
-from fishens.core.settings.ccda import CcdaSettings
 
 BATCH = 100  # replicates in one task: about 0.1 s for eight models
 _REASONS = np.array([reason or None for reason in newton.REASONS])

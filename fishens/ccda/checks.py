@@ -5,8 +5,8 @@ import pandas as pd
 
 from fishens.ccda.estimates import MISSING, count_reasons, usable_rows
 from fishens.ccda.remarks import Remarks
+from fishens.ccda.settings import CcdaSettings
 from fishens.core.errors import counted, listed
-from fishens.core.settings.ccda import CcdaSettings
 
 FEWEST_USABLE = 30  # below this, the Monte Carlo error is itself a poor guess
 LARGEST_ERROR = 0.02  # a fifth of the paper's gap between its limit and its risk-averse catch

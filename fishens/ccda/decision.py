@@ -9,10 +9,10 @@ import pandas as pd
 from fishens.ccda import checks, distribution, estimates, resampling
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.risk import Risk, Sample
+from fishens.ccda.settings import CcdaSettings
 from fishens.core import progress
 from fishens.core.arrays import Floats
 from fishens.core.seeds import generator
-from fishens.core.settings.ccda import CcdaSettings
 
 Tables = dict[str, pd.DataFrame]
 # A risk is in a power of the user's unit, which may have more digits than a float can hold.

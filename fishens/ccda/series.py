@@ -7,9 +7,9 @@ import pandas as pd
 
 from fishens.ccda.production import Series
 from fishens.ccda.remarks import Remarks
+from fishens.ccda.settings import CcdaSettings
 from fishens.core.arrays import Floats
 from fishens.core.errors import InputError, counted, listed, suggest
-from fishens.core.settings.ccda import CcdaSettings
 
 Models = dict[str, tuple[str, ...]]  # each model's covariates
 

@@ -9,6 +9,7 @@ import typer
 from fishens.cli import terminal
 from fishens.cli.importing import CatchFile, Reading, StocksFile, show_understood
 from fishens.cli.run import Run
+from fishens.dlm import registry
 
 if TYPE_CHECKING:
     from fishens.core.results import Result
@@ -22,7 +23,7 @@ def _option(name: str, metavar: str | None, text: str) -> Any:
 class Fitting:
     models: Annotated[
         str | None,
-        _option("--models", "A,B", "Some of cmsy, comsir, sscom, mprm, spm (default: all)."),
+        _option("--models", "A,B", f"Some of {', '.join(registry.NAMES)} (default: all)."),
     ] = None
     retrospective: Annotated[
         int | None,
@@ -36,8 +37,8 @@ class Fitting:
 
     def options(self, run: Run, reading: Reading) -> dict[str, Any]:
         """The keyword arguments of `fit_dlm` and `assess`, whose folders are checked first."""
+        from fishens.api.results import TABLES
         from fishens.core.folders import PRIVATE, check_replaceable, check_writable
-        from fishens.core.tables import TABLES
 
         written = [name for name, table in TABLES.items() if run.command in table.written_by]
         check_replaceable(run.folder, run.command, written)

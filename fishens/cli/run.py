@@ -16,8 +16,8 @@ from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import FishensError
 
 if TYPE_CHECKING:
+    from fishens.api.settings import Settings
     from fishens.core.results import Result
-    from fishens.core.settings.resolve import Settings
 
 STRICT_STATUS = 3
 INTERRUPTED_STATUS = 130
@@ -68,8 +68,8 @@ class Run:
 
     def settings(self, flags: Mapping[str, Any] | None = None) -> "Settings":
         """The config, then `--set`, then those of the command's own flags that were given."""
+        from fishens.api.settings import parse_assignment
         from fishens.api.step import load_settings
-        from fishens.core.settings.resolve import parse_assignment
 
         given = {key: value for key, value in (flags or {}).items() if value is not None}
         return load_settings(self.config, *map(parse_assignment, self.assignments or []), given)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
@@ -13,9 +11,9 @@ from fishens.core.cache import Cache
 from fishens.core.errors import counted
 from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
-from fishens.core.settings.dlm import DlmSettings
-from fishens.dlm import stored
+from fishens.dlm import cached, registry
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock
+from fishens.dlm.settings import DlmSettings
 
 # Starts the reason of a fit that crashed. It may not crash next time, so it is not cached.
 FAULT = "a fault in fishens"
@@ -29,10 +27,6 @@ class Batch:
     fits: list[dict[str, Fit]]  # for each stock, by member
     computed: int
     reused: int
-
-
-def member(model: str) -> ModuleType:
-    return import_module(f"fishens.dlm.{model}")
 
 
 def fit_stocks(
@@ -52,7 +46,7 @@ def fit_stocks(
             if key not in seen:
                 seen.add(key)
                 if cache and (content := cache.get(key)):
-                    done[key] = stored.decode(content)
+                    done[key] = cached.decode(content)
                 else:
                     task.append((key, model, stock))
         if task:
@@ -65,7 +59,7 @@ def fit_stocks(
     one_of_each = list({entry[1]: entry for task in tasks for entry in task}.values())
     for _, fits in runner.as_completed(work, tasks, "Fitting stocks", lambda: work(one_of_each)):
         for key, content in fits.items():
-            done[key] = stored.decode(content)
+            done[key] = cached.decode(content)
             if cache and not (done[key].failure or "").startswith(FAULT):
                 cache.put(key, content)
     if cache:
@@ -79,7 +73,7 @@ def fit_member(model: str, stock: Stock, settings: DlmSettings, seed: int) -> Fi
     try:
         # The stream does not depend on the stock, so neither its name nor its place matters.
         with np.errstate(all="ignore"):
-            fit = member(model).fit(stock, getattr(settings, model), generator(seed, model))
+            fit = registry.member(model).fit(stock, settings.of(model), generator(seed, model))
     except FitError as error:
         return Fit(failure=str(error))
     except Exception as error:
@@ -92,20 +86,20 @@ def fit_member(model: str, stock: Stock, settings: DlmSettings, seed: int) -> Fi
 def _plan(stocks: Sequence[Stock], settings: DlmSettings, seed: int) -> list[Task]:
     plans: list[Task] = [[] for _ in stocks]
     for model in dict.fromkeys(settings.models):
-        module, own = member(model), getattr(settings, model)
-        recipe = stored.recipe(model, module.VERSION, own, seed)
+        recipe = cached.recipe(model, registry.member(model).VERSION, settings.of(model), seed)
+        needs_index = registry.description(model).needs_index
         for plan, stock in zip(plans, stocks, strict=True):
-            if not hasattr(module, "applies"):
+            if not needs_index:
                 # A catch-only member is not shown the index, so a new one does not refit it.
                 stock = Stock(stock.catch, stock.priors, stock.life_history)
-            elif not module.applies(stock, own):
+            elif not len(stock.index):
                 continue
-            plan.append((stored.key(recipe, stock), model, stock))
+            plan.append((cached.key(recipe, stock), model, stock))
     return plans
 
 
 def _fit_task(task: Task, settings: DlmSettings, seed: int) -> dict[str, bytes]:
     """Encoded at once, so that a fresh fit and a cached one cannot differ."""
     return {
-        key: stored.encode(fit_member(model, stock, settings, seed)) for key, model, stock in task
+        key: cached.encode(fit_member(model, stock, settings, seed)) for key, model, stock in task
     }

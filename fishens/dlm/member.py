@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +60,15 @@ class Fit:
     checks: dict[str, float | bool | str] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)  # (code, message)
     failure: str | None = None  # why there is no estimate
+
+
+class Member(Protocol):
+    """What a member's `model.py` defines."""
+
+    VERSION: int  # raised whenever the numbers change, since cached fits are keyed on it
+
+    def fit(self, stock: Stock, settings: Any, rng: np.random.Generator) -> Fit:
+        """Fit one stock under the member's own section of settings, or raise `FitError`."""
 
 
 class FitError(Exception):

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.arrays import Floats
-from fishens.core.settings.dlm import ResilienceSettings
 from fishens.dlm.member import Priors, Range, Stock
+from fishens.dlm.settings import ResilienceSettings
 
 
 @dataclass(frozen=True)

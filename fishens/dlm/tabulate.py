@@ -8,10 +8,10 @@ import pandas as pd
 
 from fishens.core.arrays import Floats
 from fishens.core.quantiles import SUMMARY_COLUMNS
-from fishens.core.tables.catch import NOTES
-from fishens.core.tables.fits import DIAGNOSTICS
 from fishens.dlm.member import CATCH_UNIT_PARAMETERS, Fit
 from fishens.dlm.series import Series
+from fishens.dlm.tables import DIAGNOSTICS
+from fishens.readers.tables import NOTES
 
 STEP = "fit-dlm"
 

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from fishens.core.errors import counted, listed
-from fishens.core.settings.eco import EcoSettings
 from fishens.eco import predictive
 from fishens.eco.data import describe
 from fishens.eco.density import Model
 from fishens.eco.fit import Fit
 from fishens.eco.prior_arrays import by_variable, degrees_of_freedom
+from fishens.eco.settings import EcoSettings
 from fishens.eco.states import TRUTH
 
 # Vehtari et al. (2021). The discrepancies explain the answer and are not it, so get more room.

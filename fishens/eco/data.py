@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from fishens.core.arrays import Floats
 from fishens.core.errors import InputError, counted, listed
-from fishens.core.tables.eco import OBSERVED, SHARED
+from fishens.eco.tables import OBSERVED, SHARED
 
 NO_DRIVER = ""
 LONGEST_GAP = 100  # years without any value; more is taken for a mistyped year

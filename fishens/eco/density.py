@@ -11,7 +11,6 @@ import numpy as np
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.jit import kernel
-from fishens.core.settings.eco import EcoPriors
 from fishens.eco import kalman, priors, states
 from fishens.eco.covariances import add_partial_slope, determinant_prior, fill_correlation
 from fishens.eco.data import EcoData
@@ -24,6 +23,7 @@ from fishens.eco.prior_arrays import (
     by_variable,
     prior_arrays,
 )
+from fishens.eco.settings import EcoPriors
 
 
 class Parameters(NamedTuple):

@@ -10,11 +10,11 @@ from fishens.core.arrays import Floats
 from fishens.core.errors import ComputeError, InputError
 from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
-from fishens.core.settings.eco import EcoSettings
 from fishens.eco import nuts, predictive
 from fishens.eco.density import LogDensity, Model
 from fishens.eco.draws import Draws, draw_states
 from fishens.eco.nuts import SCALE_HINT
+from fishens.eco.settings import EcoSettings
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from fishens.core.arrays import Floats
 from fishens.core.errors import ComputeError
-from fishens.core.settings.eco import EcoSettings
 from fishens.eco.density import LogDensity
+from fishens.eco.settings import EcoSettings
 
 POLL_SECONDS = 0.2  # how soon Ctrl-C is heard
 SCALE_HINT = "Check that the values and the priors are on one scale, such as log biomass."

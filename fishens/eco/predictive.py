@@ -3,11 +3,11 @@
 import numpy as np
 
 from fishens.core.arrays import Floats
-from fishens.core.tables.eco import OBSERVED
 from fishens.eco.data import EcoData
 from fishens.eco.density import Model
 from fishens.eco.draws import StateSampler
 from fishens.eco.states import SHARED_PART
+from fishens.eco.tables import OBSERVED
 
 STATISTICS = ("change", "gap")
 

@@ -8,7 +8,7 @@ from scipy.special import log_expit
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.errors import InputError, listed
-from fishens.core.settings.eco import EcoPriors
+from fishens.eco.settings import EcoPriors
 from fishens.eco.states import FIRST_INDIVIDUAL
 
 LKJ, INV_WISHART, BETA, POOLED, WHOLE_WISHART = range(5)

@@ -12,9 +12,9 @@ import numpy as np
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.jit import kernel
-from fishens.core.tables.eco import OBSERVED
 from fishens.eco.data import EcoData
 from fishens.eco.kalman import Measurements, System
+from fishens.eco.tables import OBSERVED
 
 TRUTH, SHARED_PART, FIRST_INDIVIDUAL = 0, 1, 2
 ABSENT = -1

@@ -1,105 +1,159 @@
-"""From draws to the result tables."""
+"""The tables of the ecosystem ensemble."""
 
-from collections.abc import Mapping
+from fishens.core.tables import Column, Table, quantile_columns
 
-import numpy as np
-import pandas as pd
+OBSERVED = "observed"  # the source that holds the observations
+SHARED = "shared"  # the source of the discrepancies that all simulators have in common
 
-from fishens.core.arrays import Floats
-from fishens.core.mcmc import bulk_ess, rhat
-from fishens.core.quantiles import LEVELS, QUANTILES, SUMMARY_COLUMNS, summarise
-from fishens.core.settings.eco import EcoSettings
-from fishens.core.tables.eco import CHAINS, SHARED
-from fishens.eco import predictive
-from fishens.eco.data import KEY, NO_DRIVER, EcoData
-from fishens.eco.fit import Fit
-
-PARAMETERS = ("long_term", "autocorrelation", "variance")
+_WRITERS = ("eco-ensemble",)
+_SOURCE = Column("source", "text", "A simulator's name, or `observed`")
+_VARIABLE = Column("variable", "text", "The quantity, such as a species' log biomass")
+_YEAR = Column("year", "integer", "Calendar year")
+_CHAIN = Column("chain", "integer", "The chain's number, from 1")
 
 
-def result_tables(data: EcoData, fit: Fit, settings: EcoSettings) -> dict[str, pd.DataFrame]:
-    truth = fit.draws.truth
-    rows = _grid(variable=data.variables, year=data.years)
-    tables = {
-        "truth": rows.join(_distribution(truth, chained=bool(fit.chains))),
-        "discrepancies": _discrepancies(data, fit),
-        "thresholds": _thresholds(rows, truth, settings.thresholds),
-        "truth_draws": _truth_draws(data, truth),
-        "chains": pd.DataFrame(fit.chains) if fit.chains else CHAINS.empty(),
-        "series": _series(data),
-        "covariances": _covariances(data),
-    }
-    if fit.statistics is not None:
-        tables["prior_predictive"] = _prior_predictive(data, fit.statistics)
-    for table in tables.values():
-        if "driver" in table:
-            table["driver"] = table["driver"].mask(table["driver"] == NO_DRIVER)
-    return tables
+def _driver(description: str) -> Column:
+    return Column("driver", "text", description, optional=True)
 
 
-def _grid(**levels: object) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
-    return index.to_frame(index=False)
-
-
-def _distribution(draws: Floats, *, chained: bool) -> pd.DataFrame:
-    """A row for each entry of draws shaped (chains, draws, ...)."""
-    draws = draws.reshape(*draws.shape[:2], -1)
-    pooled = draws.reshape(-1, draws.shape[2]).T
-    return pd.DataFrame(summarise(pooled), columns=SUMMARY_COLUMNS).assign(
-        sd=pooled.std(axis=1, ddof=1),
-        ess=bulk_ess(draws) if chained else np.nan,
-        rhat=rhat(draws) if chained else np.nan,
+def _distribution(what: str) -> tuple[Column, ...]:
+    return (
+        Column("mean", "number", f"Mean of {what}"),
+        Column("sd", "number", f"Standard deviation of {what}"),
+        *quantile_columns(what),
+        Column("ess", "number", "Bulk effective sample size; null for the mode"),
+        Column("rhat", "number", "Rank-normalised split R-hat; null for the mode"),
     )
 
 
-def _discrepancies(data: EcoData, fit: Fit) -> pd.DataFrame:
-    kinds = {
-        SHARED: SHARED,
-        **dict.fromkeys(data.simulators, "simulator"),
-        **dict.fromkeys(data.drivers, "driver"),
-    }
-    draws = np.stack([getattr(fit.draws, name) for name in PARAMETERS], axis=-1)
-    table = _grid(source=list(kinds), variable=data.variables, parameter=PARAMETERS)
-    table = table.join(_distribution(draws, chained=bool(fit.chains)))
-    if not fit.chains:
-        # At the mode these are fixed, and a spread of 0 would read as certainty.
-        table.loc[table["parameter"] != "long_term", ["sd", "q05", "q25", "q75", "q95"]] = np.nan
-    return table.assign(kind=table["source"].map(kinds))
+SERIES = Table(
+    "series",
+    "Observations and simulators' outputs, all on one scale: the input, less its blank values",
+    key=("source", "driver", "variable", "year"),
+    columns=(
+        _SOURCE,
+        _driver("What the simulator was run under, such as a climate model"),
+        _YEAR,
+        _VARIABLE,
+        Column("value", "number", "The observation or output"),
+    ),
+    written_by=_WRITERS,
+)
 
+COVARIANCES = Table(
+    "covariances",
+    "Covariance of each source's errors within a year: an input, written back as it was used",
+    key=("source", "driver", "variable_1", "variable_2"),
+    columns=(
+        _SOURCE,
+        _driver("The driver that it holds under; blank for all those without rows of their own"),
+        Column("variable_1", "text", "The row's variable"),
+        Column("variable_2", "text", "The column's variable"),
+        Column("value", "number", "The covariance; a variance where the two are the same"),
+    ),
+    written_by=_WRITERS,
+)
 
-def _thresholds(rows: pd.DataFrame, truth: Floats, levels: Mapping[str, float]) -> pd.DataFrame:
-    threshold = np.array([levels.get(name, np.nan) for name in rows["variable"]])
-    below = truth.reshape(-1, len(rows)) < threshold
-    return rows.assign(threshold=threshold, p_below=below.mean(axis=0)).dropna()
+TRUTH = Table(
+    "truth",
+    "The true value of each variable in every year that the sources span",
+    key=("variable", "year"),
+    columns=(_VARIABLE, _YEAR, *_distribution("the truth")),
+    written_by=_WRITERS,
+)
 
+TRUTH_DRAWS = Table(
+    "truth_draws",
+    "Joint draws of the truth, for sums, ratios and changes over time",
+    key=("draw", "variable", "year"),
+    columns=(
+        Column("draw", "integer", "The draw's number, from 1 and across chains"),
+        _CHAIN,
+        _VARIABLE,
+        _YEAR,
+        Column("value", "number", "The truth in this draw"),
+    ),
+    written_by=_WRITERS,
+)
 
-def _truth_draws(data: EcoData, truth: Floats) -> pd.DataFrame:
-    chains, length = truth.shape[:2]
-    table = _grid(draw=range(1, chains * length + 1), variable=data.variables, year=data.years)
-    return table.assign(chain=(table["draw"] - 1) // length + 1, value=truth.ravel())
+DISCREPANCIES = Table(
+    "discrepancies",
+    "How the simulators depart from the truth: output = truth + shared + own discrepancy",
+    key=("source", "variable", "parameter"),
+    columns=(
+        Column("source", "text", "A simulator, a driver, or `shared`"),
+        Column("kind", "text", "Which of those it is", choices=(SHARED, "simulator", "driver")),
+        _VARIABLE,
+        Column(
+            "parameter",
+            "text",
+            "The constant bias; or the wandering part's autocorrelation or yearly variance",
+            choices=("long_term", "autocorrelation", "variance"),
+        ),
+        *_distribution("the parameter"),
+    ),
+    written_by=_WRITERS,
+)
 
+THRESHOLDS = Table(
+    "thresholds",
+    "The chance that the truth is under each level in `eco.thresholds`; empty without any",
+    key=("variable", "year"),
+    columns=(
+        _VARIABLE,
+        _YEAR,
+        Column("threshold", "number", "The level, on the data's scale"),
+        Column("p_below", "number", "Share of the draws under it"),
+    ),
+    written_by=_WRITERS,
+)
 
-def _series(data: EcoData) -> pd.DataFrame:
-    series, year = np.nonzero(~np.isnan(data.values.T))
-    names = pd.DataFrame(data.series, columns=KEY).iloc[series].reset_index(drop=True)
-    return names.assign(year=data.years.start + year, value=data.values[year, series])
+CHAINS = Table(
+    "chains",
+    "How each Markov chain ran after its warm-up; empty for the mode",
+    key=("chain",),
+    columns=(
+        _CHAIN,
+        Column("draws", "integer", "Draws kept"),
+        Column("divergences", "integer", "Draws whose trajectory diverged"),
+        Column("max_depth_hits", "integer", "Draws whose trajectory `eco.max_depth` cut short"),
+        Column("step_size", "number", "Mean step size"),
+        Column("acceptance", "number", "Mean acceptance rate"),
+        Column("gradients", "integer", "Gradients computed, warm-up included"),
+        Column("log_density", "number", "Mean log density; a chain apart from the rest is stuck"),
+    ),
+    written_by=_WRITERS,
+)
 
+PRIOR_PREDICTIVE = Table(
+    "prior_predictive",
+    "Each series beside series simulated from the priors alone; only for the method `prior`",
+    key=("source", "driver", "variable", "statistic"),
+    columns=(
+        _SOURCE,
+        _driver("What the simulator was run under"),
+        _VARIABLE,
+        Column(
+            "statistic",
+            "text",
+            "Root mean square of the change between successive values, or the mean gap to the "
+            "observations in the years that have both",
+            choices=("change", "gap"),
+        ),
+        Column("value", "number", "The statistic in the data"),
+        *quantile_columns("the statistic under the priors"),
+        Column("p_below", "number", "Share of the simulated series under `value`"),
+    ),
+    written_by=_WRITERS,
+)
 
-def _covariances(data: EcoData) -> pd.DataFrame:
-    rows = [
-        (*first, second[2], data.noise[i, j])
-        for i, first in enumerate(data.series)
-        for j, second in enumerate(data.series)
-        if first[:2] == second[:2]
-    ]
-    return pd.DataFrame(rows, columns=["source", "driver", "variable_1", "variable_2", "value"])
-
-
-def _prior_predictive(data: EcoData, simulated: Floats) -> pd.DataFrame:
-    actual = predictive.statistics(data, data.values).ravel()
-    simulated = simulated.reshape(len(simulated), -1)
-    rows = [(*series, name) for series in data.series for name in predictive.STATISTICS]
-    table = pd.DataFrame(rows, columns=[*KEY, "statistic"])
-    table[list(QUANTILES)] = np.quantile(simulated, LEVELS, axis=0).T
-    return table.assign(value=actual, p_below=(simulated < actual).mean(axis=0)).dropna()
+TABLES = (
+    SERIES,
+    COVARIANCES,
+    TRUTH,
+    TRUTH_DRAWS,
+    DISCREPANCIES,
+    THRESHOLDS,
+    CHAINS,
+    PRIOR_PREDICTIVE,
+)

@@ -10,12 +10,12 @@ import numpy as np
 
 from fishens.core.arrays import Bools, Floats
 from fishens.core.seeds import generator
-from fishens.core.settings.ensemble import CalibratedSettings, EnsembleSettings
 from fishens.ensemble import learners
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.distribution import Errors
 from fishens.ensemble.inputs import Inputs
 from fishens.ensemble.model import SIMULATED, WITH_INDEX, Regression, Stage, feed, under_peak
+from fishens.ensemble.settings import CalibratedSettings, EnsembleSettings
 
 _OF_MEMBERS = ("status", "trend", "spread", "ensemble")
 _OF_SERIES = ("shape", "life", "index")

@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from fishens.core.arrays import Bools, Floats
 from fishens.core.quantiles import QUANTILES
-from fishens.core.settings.dlm import DlmSettings
-from fishens.dlm import mprm
 from fishens.dlm.member import STATUS_YEARS
+from fishens.dlm.mprm import model as mprm
+from fishens.dlm.mprm.settings import MprmSettings
 from fishens.dlm.series import split_stocks
-from fishens.ensemble import features
-from fishens.ensemble.index_features import index_features
+from fishens.dlm.settings import DlmSettings
+from fishens.dlm.spm.settings import SpmSettings
+from fishens.ensemble.predictors import catch as features
+from fishens.ensemble.predictors.index import index_features
 
 # The member that stands on an index. Only `calibrated` uses it.
 INDEX_MEMBER = "spm"
@@ -114,7 +117,7 @@ def make_cases(
         )
         low, high = stock.priors.end_depletion or (np.nan, np.nan)
         last_year = series.first_year + len(stock.catch) - 1
-        reached = stock.index_within(dlm.spm.years_past_catch)
+        reached = stock.index_within(cast(SpmSettings, dlm.of("spm")).years_past_catch)
         counts = (series.first_year, last_year, int(reached.sum()))
         about.append((series.name, *counts, low, high, stock))
     names = ["stock", "first_year", "last_year", "index_years", "end_low", "end_high", "series"]
@@ -136,7 +139,9 @@ def with_known_status(cases: Cases, catch: pd.DataFrame, dlm: DlmSettings) -> Ca
     rows = catch.groupby("stock").indices
     designs, histories = [], []
     for name, stock in zip(cases.about["stock"], cases.about["series"], strict=True):
-        designs.append(mprm.design_matrix(stock.catch, stock.life_history, dlm.mprm))
+        designs.append(
+            mprm.design_matrix(stock.catch, stock.life_history, cast(MprmSettings, dlm.of("mprm")))
+        )
         histories.append(known[rows[name]][: len(stock.catch)])
     added = {"mprm_design": _objects(designs), "history": _objects(histories)}
     return replace(cases, about=cases.about.assign(status=status, trend=trend, **added))

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishens.core.errors import listed
-from fishens.core.tables.catch import DOUBTS
 from fishens.ensemble import index_cautions
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.index_cautions import Notes
 from fishens.ensemble.model import Ensemble, Training, prior_shares
+from fishens.readers.tables import DOUBTS
 
 # A predictor is outside the training range if it is out by more than this share of that range.
 _MARGIN = 0.02

@@ -8,10 +8,10 @@ import pandas as pd
 
 from fishens.core.arrays import Bools, Ints
 from fishens.core.quantiles import QUANTILES
-from fishens.dlm import mprm
 from fishens.dlm.member import STATUS_YEARS
+from fishens.dlm.mprm import model as mprm
 from fishens.ensemble.cases import Cases, log_status
-from fishens.ensemble.features import window_summary
+from fishens.ensemble.predictors.catch import window_summary
 
 # Fewer stocks than this cannot pin down mPRM's 13 coefficients, most of which vary by stock.
 MPRM_MIN_STOCKS = 15

@@ -10,7 +10,7 @@ import numpy as np
 
 from fishens.core.arrays import Bools, Floats, Ints
 from fishens.core.errors import ComputeError
-from fishens.core.settings.ensemble import BoostingSettings, ForestSettings
+from fishens.ensemble.settings import BoostingSettings, ForestSettings
 
 # What LightGBM needs of a tree in order to predict. The rest would triple a model's size.
 _TREE_KEYS = (

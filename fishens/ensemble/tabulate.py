@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.quantiles import QUANTILES
-from fishens.core.tables.ensemble import STATUS, TARGETS
 from fishens.ensemble.cases import Cases, natural
 from fishens.ensemble.distribution import Forecast
 from fishens.ensemble.model import Ensemble
+from fishens.ensemble.tables import STATUS, TARGETS
 
 THRESHOLDS = {"p_below_1": 1.0, "p_below_half": 0.5}
 

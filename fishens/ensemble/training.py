@@ -10,8 +10,6 @@ import pandas as pd
 
 from fishens.core.arrays import Bools, Floats
 from fishens.core.seeds import generator
-from fishens.core.settings.ensemble import EnsembleSettings
-from fishens.core.tables.ensemble import TARGETS
 from fishens.ensemble import calibrated, learners
 from fishens.ensemble.cases import INDEX_MEMBER, Cases
 from fishens.ensemble.distribution import Errors, empirical_knots
@@ -25,6 +23,8 @@ from fishens.ensemble.model import (
     Stage,
     Training,
 )
+from fishens.ensemble.settings import EnsembleSettings
+from fishens.ensemble.tables import TARGETS
 
 _DESCRIPTIONS = {
     "mean": "the mean of the members",

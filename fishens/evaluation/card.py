@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from fishens.core.errors import counted
-from fishens.core.settings.evaluate import EvaluateSettings
 from fishens.ensemble.cases import Cases
 from fishens.ensemble.cautions import catch_members, too_few_real
 from fishens.ensemble.model import WITH_INDEX, Ensemble
+from fishens.evaluation.settings import EvaluateSettings
 
 CARD = "model_card.md"
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.seeds import generator
-from fishens.core.settings.evaluate import EvaluateSettings
-from fishens.core.tables.evaluation import COEFFICIENTS, PARTIAL_DEPENDENCE
 from fishens.ensemble.cases import Cases, natural
 from fishens.ensemble.learners import Linear
 from fishens.ensemble.model import Ensemble, Regression
+from fishens.evaluation.settings import EvaluateSettings
+from fishens.evaluation.tables import COEFFICIENTS, PARTIAL_DEPENDENCE
 
 # Pairs grow as the square, so two-way dependence stops at this many predictors.
 _PAIRED = 6

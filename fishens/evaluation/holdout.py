@@ -10,12 +10,12 @@ from fishens.core.arrays import Bools
 from fishens.core.errors import InputError, counted
 from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
-from fishens.core.settings.evaluate import EvaluateSettings
 from fishens.ensemble.cases import Cases
 from fishens.ensemble.folds import assign_folds, fit_mprm, mprm_rows, with_mprm
 from fishens.ensemble.model import Ensemble
 from fishens.ensemble.tabulate import predictions_table
 from fishens.ensemble.training import Recipe, Regressions, train
+from fishens.evaluation.settings import EvaluateSettings
 
 _MIN_TRAINING = 6
 

@@ -9,8 +9,8 @@ import pandas as pd
 from fishens.core.arrays import Floats
 from fishens.core.quantiles import LEVELS, QUANTILES
 from fishens.core.seeds import generator
-from fishens.core.tables.evaluation import FACTOR_METRICS, SCORES
 from fishens.ensemble.cases import log_status
+from fishens.evaluation.tables import FACTOR_METRICS, SCORES
 
 KEY = ["dataset", "target", "method"]
 CLASSES = {"depleted": 0.0, "middle": 0.5, "lightly_fished": 1.5}  # the B/Bmsy at which each starts

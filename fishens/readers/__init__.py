@@ -1,5 +1,1 @@
-"""Users' files to clean tables."""
-
-from fishens.readers.table import read_any, read_table
-
-__all__ = ["read_any", "read_table"]
+"""Users' files to clean tables, in three stages: opening, recognising and cleaning."""

@@ -9,19 +9,20 @@ import pandas as pd
 
 from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
-from fishens.core.settings.importing import ImportSettings
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
-from fishens.core.tables.catch import CATCH, STOCKS
-from fishens.readers import files
-from fishens.readers.combining import Combiner
-from fishens.readers.edited import retyped
-from fishens.readers.header import with_header
-from fishens.readers.identity import JOIN, Identity, identify
-from fishens.readers.layout import make_plan
+from fishens.readers.declared import table_among
+from fishens.readers.earlier_result import retyped
 from fishens.readers.notes import Notes
-from fishens.readers.opening import named_sheets, open_sheets
-from fishens.readers.records import read_records
-from fishens.readers.sheet import MissingColumnError, Sheet
+from fishens.readers.opening import files
+from fishens.readers.opening.sheet import MissingColumnError, Sheet
+from fishens.readers.opening.sources import named_sheets, open_sheets
+from fishens.readers.recognising.combining import Combiner
+from fishens.readers.recognising.header import with_header
+from fishens.readers.recognising.identity import JOIN, Identity, identify
+from fishens.readers.recognising.layout import make_plan
+from fishens.readers.recognising.records import read_records
+from fishens.readers.recognising.vocabulary import role
+from fishens.readers.settings import ImportSettings
 from fishens.readers.stocks import (
     among,
     match_stock_headers,
@@ -30,8 +31,7 @@ from fishens.readers.stocks import (
     stocks_in,
     update_stocks,
 )
-from fishens.readers.table import table_among
-from fishens.readers.vocabulary import role
+from fishens.readers.tables import CATCH, STOCKS
 from fishens.readers.words import key
 
 

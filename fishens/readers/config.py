@@ -8,9 +8,9 @@ from unicodedata import normalize
 import yaml
 
 from fishens.core.errors import InputError
-from fishens.readers import limits
-from fishens.readers.files import open_file
-from fishens.readers.text import decode
+from fishens.readers.opening import limits
+from fishens.readers.opening.files import open_file
+from fishens.readers.opening.text import decode
 
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:

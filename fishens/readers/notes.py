@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishens.core.errors import listed
-from fishens.readers.sheet import Sheet
+from fishens.readers.opening.sheet import Sheet
 
 
 class Notes:

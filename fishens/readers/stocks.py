@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.errors import InputError, listed
-from fishens.core.settings.importing import ImportSettings
 from fishens.core.sources import Source
-from fishens.core.tables.catch import STOCKS
-from fishens.core.tables.declare import Table
-from fishens.readers.identity import Identity, first_of_each
+from fishens.core.tables import Table
+from fishens.readers.declared import find_table, match_headers, typed
 from fishens.readers.notes import Notes
-from fishens.readers.records import is_blank
-from fishens.readers.sheet import Sheet
-from fishens.readers.table import find_table, match_headers, typed
-from fishens.readers.vocabulary import Role, role
+from fishens.readers.opening.sheet import Sheet
+from fishens.readers.recognising.identity import Identity, first_of_each
+from fishens.readers.recognising.records import is_blank
+from fishens.readers.recognising.vocabulary import Role, role
+from fishens.readers.settings import ImportSettings
+from fishens.readers.tables import STOCKS
 from fishens.readers.words import key, words
 
 # The columns of a CMSY++ id file that we spell otherwise.

@@ -15,9 +15,9 @@ from markupsafe import Markup
 from fishens import __version__
 from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
-from fishens.report import status
 from fishens.report.parts import SIGNATURE, Chart, Page
-from fishens.report.stock_tables import skipped_table
+from fishens.report.status import page as status
+from fishens.report.status.stock_tables import skipped_table
 
 MOST_SHOWN = 500  # rows of a table, until the reader asks for more
 
@@ -51,7 +51,7 @@ def render(result: Result, stocks: Sequence[str] = ()) -> str:
 def charts(result: Result, stocks: Sequence[str] = ()) -> list[Chart]:
     """The figures that can be saved: with `stocks`, those stocks' alone."""
     if _kind(result) is None:
-        from fishens.report.status_charts import status_charts
+        from fishens.report.status.charts import status_charts
 
         return status_charts(result, _checked(result, stocks))
     blocks = [block for section in _lay_out(result, stocks).sections for block in section.blocks]
@@ -73,7 +73,7 @@ def _lay_out(result: Result, stocks: Sequence[str]) -> Page:
         return status.page(result, _checked(result, stocks))
     if stocks:
         raise InputError(f"A report of {result.command} draws no single stock. Leave out --stock.")
-    return import_module(f"fishens.report.{module}").page(result)
+    return import_module(f"fishens.report.{module}.page").page(result)
 
 
 def _checked(result: Result, stocks: Sequence[str]) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import cycle
 
+from fishens.dlm import registry
 from fishens.report.parts import Key, Mark
 
 BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
@@ -11,7 +12,7 @@ INK, GREY, PALE = "#1c2530", "#76808c", "#dde2e8"
 
 SERIES = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, GREY)
 DASHES: tuple[Mark, ...] = ("line", "dashed", "dotted")
-_MEMBERS = dict(zip(("cmsy", "comsir", "sscom", "mprm", "spm"), SERIES, strict=False))
+_MEMBERS = dict(zip(registry.NAMES, SERIES, strict=False))
 
 # The classes of a stock's chance of being below Bmsy: colour and label.
 CLASSES = {

@@ -6,23 +6,30 @@ from typing import Any
 
 import pandas as pd
 
+from fishens.dlm import registry
 from fishens.report.parts import Cell, Heading
 
 MISSING = "–"
-_MEMBERS = {"cmsy": "CMSY", "comsir": "COM-SIR", "sscom": "SSCOM", "mprm": "mPRM", "spm": "SPM"}
 
 Format = Callable[[float], str]
 Columns = dict[str, tuple[Heading, Format]]  # how to show some columns of a result's table
 
 
 def member_name(name: str) -> str:
-    return _MEMBERS.get(name, name)
+    return registry.description(name).label if name in registry.NAMES else name
+
+
+def member_about(name: str) -> str:
+    return registry.description(name).about if name in registry.NAMES else ""
 
 
 def member_order(names: Any) -> list[str]:
     """Our members in their usual order, then the user's own."""
     present = set(names)
-    return [*(name for name in _MEMBERS if name in present), *sorted(present - set(_MEMBERS))]
+    return [
+        *(name for name in registry.NAMES if name in present),
+        *sorted(present - set(registry.NAMES)),
+    ]
 
 
 def fixed(value: float, digits: int = 2) -> str:

@@ -7,7 +7,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from fishens.core.arrays import Floats
 from fishens.core.errors import InputError
-from fishens.core.settings.simulate import LifeHistory
+from fishens.simulation.settings import LifeHistory
 
 UNFISHED_SSB = 1000.0
 AGE_AT_LENGTH_ZERO = -0.1

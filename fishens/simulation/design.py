@@ -8,16 +8,10 @@ import pandas as pd
 
 from fishens.core.arrays import Floats
 from fishens.core.seeds import generator
-from fishens.core.settings.simulate import (
-    YEARS,
-    Effort,
-    IndexSettings,
-    LifeHistory,
-    SimulateSettings,
-)
 from fishens.simulation.biology import Biology
 from fishens.simulation.dynamics import autocorrelated, project
 from fishens.simulation.index import IndexDesign, draw_design, make_index
+from fishens.simulation.settings import YEARS, Effort, IndexSettings, LifeHistory, SimulateSettings
 
 # The numeric factors, each with the letter that marks it in a stock's id.
 FACTORS = {

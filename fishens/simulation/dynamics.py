@@ -3,8 +3,8 @@
 import numpy as np
 
 from fishens.core.arrays import Floats
-from fishens.core.settings.simulate import YEARS, Effort
 from fishens.simulation.biology import Biology, ReferencePoints
+from fishens.simulation.settings import YEARS, Effort
 
 # How fast open-access effort follows spawning biomass.
 ENTRY_RATE = 0.6

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishens.core.arrays import Floats
-from fishens.core.settings.simulate import IndexSettings
 from fishens.simulation.dynamics import autocorrelated
+from fishens.simulation.settings import IndexSettings
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from fishens.ccda import likelihood, newton
 from fishens.ccda.production import fit_base
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.series import prepare
-from fishens.core.settings.ccda import CcdaSettings
+from fishens.ccda.settings import CcdaSettings
 
 PAPER_OFLS = [0.275, 0.320, 0.171, 0.296, 0.177, 0.299, 0.192, 0.191]
 

@@ -181,7 +181,7 @@ def test_bad_models_are_refused(models, message):
 
 
 def test_the_manuals_own_models_run_in_parallel_as_printed(examples, monkeypatch):
-    page = (examples.parent.parent / "docs" / "ccda.md").read_text(encoding="utf-8")
+    page = (examples / "docs" / "ccda.md").read_text(encoding="utf-8")
     code = next(block for block in re.findall(r"(?s)```python\n(.*?)```", page) if "class" in block)
     monkeypatch.chdir(examples)
     names = {"__name__": "manual"}

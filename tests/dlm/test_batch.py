@@ -6,8 +6,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from fishens import ComputeError, fit_dlm
-from fishens.dlm import cmsy, mprm
+from fishens.dlm.cmsy import model as cmsy
 from fishens.dlm.member import FitError
+from fishens.dlm.mprm import model as mprm
 
 FIT_TABLES = ("fits", "fishing", "parameters", "diagnostics", "notes")
 

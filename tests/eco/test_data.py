@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import fishens
-from fishens.core.settings.eco import EcoPriors
 from fishens.eco.checks import scale_warnings
 from fishens.eco.data import prepare
 from fishens.eco.density import Model
+from fishens.eco.settings import EcoPriors
 
 
 def entry(covariances, first, second):

@@ -11,8 +11,8 @@ from scipy import stats
 from twins.eco import Dense, Parameters, design
 
 import fishens
-from fishens.core.settings.eco import EcoSettings
 from fishens.eco.checks import judge_chains
+from fishens.eco.settings import EcoSettings
 
 LKJ = "eco.priors.individual_short_term.family"
 BRIEF = {"eco.chains": 2, "eco.warmup": 30, "eco.draws": 20, "eco.max_depth": 4}

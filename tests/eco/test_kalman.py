@@ -6,10 +6,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from twins.eco import Dense, Parameters
 
-from fishens.core.settings.eco import EcoPriors
 from fishens.eco.data import prepare
 from fishens.eco.density import LogDensity, Model
 from fishens.eco.draws import StateSampler, draw_states
+from fishens.eco.settings import EcoPriors
 
 PRIORS = EcoPriors(
     truth={"initial_mean": {"a": 2.0}, "initial_sd": {"a": 4.0}}, shared_long_term={"sd": {"a": 2}}

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from fishens.api.settings import resolve
 from fishens.core.errors import InputError
-from fishens.core.settings.eco import EcoPriors
-from fishens.core.settings.resolve import resolve
 from fishens.eco.data import prepare
 from fishens.eco.density import LogDensity, Model
 from fishens.eco.priors import digamma
+from fishens.eco.settings import EcoPriors
 
 GAMMA = {"variance_shape": {"a": 3.0}, "variance_rate": 7.0}
 POOL = {"log_variance_mean": -2.0, "log_variance_sd": 0.7, "spread_shape": 5, "spread_scale": 3}

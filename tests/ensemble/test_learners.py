@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from fishens import ComputeError
-from fishens.core.settings.ensemble import BoostingSettings, ForestSettings
 from fishens.ensemble import learners
 from fishens.ensemble.cases import Cases
 from fishens.ensemble.distribution import KNOTS, NORMAL, Errors, Forecast, empirical_knots, pool
 from fishens.ensemble.inputs import Inputs
+from fishens.ensemble.settings import BoostingSettings, ForestSettings
 
 X = np.random.default_rng(0).normal(size=(400, 3))
 ALL = np.ones(3, bool)

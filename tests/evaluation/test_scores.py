@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from fishens.core.quantiles import LEVELS
-from fishens.core.tables.evaluation import SCORES
 from fishens.evaluation.scores import metrics_table, score
+from fishens.evaluation.tables import SCORES
 
 
 def made_up(stocks, seed=0):

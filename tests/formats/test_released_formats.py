@@ -9,9 +9,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fishens
+from fishens.api.results import TABLES
+from fishens.api.settings import resolve
 from fishens.core.results import FORMAT_VERSION
-from fishens.core.settings.resolve import resolve
-from fishens.core.tables import TABLES
 from fishens.ensemble.stored import FORMAT_VERSION as MODEL_VERSION
 
 KINDS = (

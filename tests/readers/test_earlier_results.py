@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from fishens import InputError, import_catch
-from fishens.readers.edited import checked_stocks
+from fishens.readers.earlier_result import checked_stocks
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import random
 import pytest
 
 from fishens import InputError, import_catch
-from fishens.core.tables.catch import CATCH
-from fishens.readers import read_table
 from fishens.readers.config import read_config
+from fishens.readers.declared import read_table
+from fishens.readers.tables import CATCH
 
 # For a longer search: FISHENS_FUZZ=20 pytest tests/readers/test_properties.py
 EFFORT = int(os.environ.get("FISHENS_FUZZ", "1"))

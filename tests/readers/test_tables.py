@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from fishens import InputError, Result, import_catch
-from fishens.core.settings.importing import ImportSettings
-from fishens.core.tables.declare import Column, Table
-from fishens.readers import read_any, read_table
-from fishens.readers.years import NO_YEAR, parse_year
+from fishens.core.tables import Column, Table
+from fishens.readers.declared import read_any, read_table
+from fishens.readers.recognising.years import NO_YEAR, parse_year
+from fishens.readers.settings import ImportSettings
 
 HAULS = Table(
     "hauls",

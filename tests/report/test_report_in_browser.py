@@ -9,7 +9,7 @@ import pytest
 
 import fishens
 from fishens.report import page as page_module
-from fishens.report import status as status_module
+from fishens.report.status import page as status_module
 
 PHONE = {"width": 390, "height": 800}
 

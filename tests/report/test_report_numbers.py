@@ -9,8 +9,8 @@ from scipy import stats
 import fishens
 from fishens.api.report import file_stem
 from fishens.report import wording
-from fishens.report.share import count_interval
-from fishens.report.stock_data import SCALE, recent_status, stock_data, years_of
+from fishens.report.status.share import count_interval
+from fishens.report.status.stock_data import SCALE, recent_status, stock_data, years_of
 
 
 @pytest.mark.parametrize("stocks", [2, 5, 24, 370])

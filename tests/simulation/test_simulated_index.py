@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fishens.core.settings.simulate import IndexSettings, SimulateSettings
 from fishens.simulation.design import simulate_stocks
 from fishens.simulation.index import IndexDesign, draw_design, make_index
+from fishens.simulation.settings import IndexSettings, SimulateSettings
 
 STATUS = np.exp(np.sin(np.arange(40) / 5))
 

@@ -4,10 +4,10 @@ import pytest
 from pydantic import ValidationError
 
 from fishens.core.errors import InputError
-from fishens.core.settings.simulate import PAPER_LIFE_HISTORIES, YEARS, SimulateSettings
 from fishens.simulation.biology import Biology
 from fishens.simulation.design import simulate_stocks
 from fishens.simulation.dynamics import autocorrelated, planned_f, project
+from fishens.simulation.settings import PAPER_LIFE_HISTORIES, YEARS, SimulateSettings
 
 REEF_FISH = {"name": "reef_fish", "asymptotic_length": 45, "max_age": 25, "steepness": 0.7}
 

@@ -5,7 +5,7 @@ from scipy.stats import lognorm
 
 from fishens.core.quantiles import LEVELS
 from fishens.dlm.member import Fit
-from fishens.dlm.mprm import shipped_coefficients
+from fishens.dlm.mprm.model import shipped_coefficients
 
 
 def fit(stock, settings, rng):

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.special import ndtri
 
-from fishens.dlm import spm
-from fishens.dlm.spm_posterior import Posterior
+from fishens.dlm.spm import model as spm
+from fishens.dlm.spm.posterior import Posterior
 
 
 def grow(depletion, rate, exponent):

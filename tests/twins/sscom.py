@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 from scipy.stats import truncnorm
 
-from fishens.dlm import sscom
+from fishens.dlm.sscom import model as sscom
 
 REACH = 7  # standard deviations that a grid covers
 

@@ -1,0 +1,178 @@
+"""COM-SIR: a harvest rate that follows biomass, fitted to catch (Vasconcellos and Cochrane 2005).
+
+The posterior is sampled by importance, from a proposal that reaches it through tempered steps.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from fishens.core.arrays import Singles
+from fishens.dlm.comsir.kernels import BLOCK, DIMENSIONS, project, to_parameters
+from fishens.dlm.comsir.proposal import Proposal
+from fishens.dlm.comsir.settings import ComsirSettings
+from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
+from fishens.dlm.sampling import precision
+from fishens.dlm.sampling.resampling import resample
+
+VERSION = 1
+
+# A step raises the likelihood's power until this share of a round's draws is left in effect.
+_STEP_SHARE = 0.05
+_LEAST_POWER = 1e-7
+# Where the misfit is above this, the model cannot follow the catch.
+# Narrow modes then hide in the corners of the prior, so further searches start with it spread out.
+_POOR_FIT = 6.0
+_FURTHER_SPREADS = (2, 3, 4)
+_MAX_ROUND = 131_072
+_NO_WEIGHT = 1e-9
+_RESAMPLED = 1024
+
+
+@dataclass(frozen=True)
+class _Draws:
+    """The draws of one round in which the stock survives."""
+
+    points: Singles
+    log_ratio: Singles  # ln prior - ln proposal
+    log_likelihood: Singles
+    status: Singles  # B/K over the last years
+
+    def weights(self, power: float = 1) -> Singles:
+        logs = self.log_ratio + power * self.log_likelihood
+        # The floor keeps clear of subnormal numbers, which are slow.
+        weights = np.exp(np.maximum(logs - logs.max(), -30))
+        return weights / weights.sum()
+
+    def ess(self, power: float) -> float:
+        weights = self.weights(power)
+        return 1 / float(weights @ weights)
+
+    def misfit(self, years: int) -> float:
+        """The best draw's mean squared standardised residual: about 1 if the model is true."""
+        return -2 * float(self.log_likelihood.max()) / years
+
+    def next_power(self, power: float, wanted: float) -> float:
+        """The highest power of the likelihood that leaves `wanted` effective draws, or near it."""
+        if (at_end := self.ess(1)) >= wanted:
+            return 1
+        wanted = min(wanted, 0.7 * self.ess(power))
+        if at_end >= wanted:
+            return 1
+        low, high = max(power, _LEAST_POWER), 1.0
+        while high > 1.15 * low:
+            middle = (low * high) ** 0.5
+            low, high = (middle, high) if self.ess(middle) >= wanted else (low, middle)
+        return low
+
+
+class _Sampler:
+    """Draws for one stock, counted against its budget."""
+
+    def __init__(self, stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> None:
+        self.catch, self.settings, self.rng = stock.catch.astype(np.float32), settings, rng
+        ranges = [stock.priors.r, np.log(settings.k_range), settings.a_range, settings.x_range]
+        self.bounds = np.array(ranges, np.float32)
+        self.spent = 0
+
+    def run(self, points: Singles, years: int) -> tuple[Singles, Singles, Singles, Singles]:
+        """The points' parameters, log prior, squared residuals, and B/K in the last `years`."""
+        values, recent = np.empty_like(points), np.empty((years, points.shape[1]), np.float32)
+        log_prior, squares = np.empty((2, points.shape[1]), np.float32)
+        to_parameters(points, self.bounds, values, log_prior)
+        project(self.catch, np.float32(self.settings.catch_floor), values, squares, recent)
+        return values, log_prior, squares, recent
+
+    def draw(self, proposal: Proposal | None, count: float, spread: float = 1) -> _Draws:
+        """One round, from the proposal or else from the prior, its tails stretched by `spread`."""
+        count = BLOCK * ceil(count / BLOCK)
+        self.spent += count
+        if proposal is None:
+            places = self.rng.random((DIMENSIONS, count), np.float32).clip(1e-8)
+            points = spread * np.log(places / (1 - places))
+        else:
+            points, log_proposal = proposal.draw(count, self.rng)
+        _, log_prior, squares, recent = self.run(points, min(STATUS_YEARS, len(self.catch)))
+        alive = np.flatnonzero(squares < np.inf)
+        if len(alive) == 0:
+            raise FitError(
+                f"the stock dies out in all of {count:,} draws; check its resilience or prior on r"
+            )
+        log_ratio = (
+            np.zeros_like(squares) if proposal is None else log_prior / spread - log_proposal
+        )
+        return _Draws(
+            points.take(alive, axis=1),
+            log_ratio[alive],
+            squares[alive] / (-2 * self.settings.catch_sd**2),
+            recent.mean(axis=0)[alive],
+        )
+
+    def search(self, spread: float = 1) -> tuple[Proposal, float]:
+        """Lead a proposal from the prior to the posterior. Also returns the least misfit seen."""
+        settings = self.settings
+        wanted = _STEP_SHARE * settings.round_draws
+        draws = self.draw(None, settings.prior_draws, spread)
+        power = draws.next_power(0, wanted)
+        weights = draws.weights(power)
+        proposal = Proposal.fitted(draws.points, weights, settings.components, self.rng)
+        while power < 1 and self.may_search():
+            draws = self.draw(proposal, settings.round_draws, spread)
+            power = draws.next_power(power, wanted)
+            proposal = proposal.refitted(draws.points, draws.weights(power), self.rng)
+        return proposal, draws.misfit(len(self.catch))
+
+    def may_search(self) -> bool:
+        return self.spent < self.settings.max_draws / 2
+
+
+def fit(stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> Fit:
+    """Adapt a proposal, then weigh and resample one fresh round of its draws."""
+    sampler = _Sampler(stock, settings, rng)
+    proposal, misfit = sampler.search()
+    found = [proposal]
+    if misfit > _POOR_FIT:
+        found += [sampler.search(spread)[0] for spread in _FURTHER_SPREADS if sampler.may_search()]
+        proposal = Proposal.merged(found)
+
+    count = float(settings.round_draws * len(found))
+    while True:
+        draws = sampler.draw(proposal, count)
+        weights = draws.weights()
+        # Resampling in order of status adds next to no noise to it.
+        order = np.flatnonzero(weights > _NO_WEIGHT)
+        order = order[np.argsort(draws.status[order])]
+        reached = precision.measure(draws.status[order], weights[order].astype(np.float64))
+        shortfall = reached.shortfall(settings)
+        # A round stands alone, so one that the budget would cut short is no use.
+        count = max(min(count * min(1.2 * shortfall, 2), _MAX_ROUND), count)
+        if shortfall <= 1 or sampler.spent + count > settings.max_draws:
+            break
+        proposal = proposal.refitted(draws.points, weights, rng)
+
+    resampled = BLOCK * ceil(max(_RESAMPLED, settings.target_ess) / BLOCK)
+    chosen = order[resample(weights[order], resampled, rng)]
+    (r, k, a, x), _, _, depletion = sampler.run(draws.points.take(chosen, axis=1), len(stock.catch))
+    parameters = {"r": r, "K": k, "MSY": r * k / 4, "a": a, "x": x}
+    checks = reached.checks(settings)
+    checks |= {"draws": float(sampler.spent), "max_weight": float(weights.max())}
+    notes = _notes(stock, draws.misfit(len(stock.catch)), settings)
+    return production_fit(stock.catch, 2 * depletion, parameters, checks, notes)
+
+
+def _notes(stock: Stock, misfit: float, settings: ComsirSettings) -> list[tuple[str, str]]:
+    notes = []
+    if years := np.count_nonzero(stock.catch.astype(np.float32) < np.float32(settings.catch_floor)):
+        message = (
+            f"In {years} of {len(stock.catch)} years catch is below {settings.catch_floor:g} of "
+            "its maximum. COM-SIR works in logs, and uses only that it is below."
+        )
+        notes.append(("catch_floored", message))
+    if misfit > _POOR_FIT:
+        message = (
+            f"COM-SIR cannot follow this catch: its residuals are {misfit**0.5:.1f} times as large "
+            "as it assumes, so its own intervals are too narrow."
+        )
+        notes.append(("poor_fit", message))
+    return notes

@@ -1,0 +1,1 @@
+"""What an ensemble may know of a stock. None of it has a unit or a calendar year."""

@@ -1,0 +1,1 @@
+"""Third stage: the records become one unbroken series for each stock, with notes."""

@@ -1,0 +1,1 @@
+"""First stage: a file, stream or data frame becomes sheets of cells."""

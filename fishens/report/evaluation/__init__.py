@@ -1,0 +1,1 @@
+"""The page of an evaluation, or of a trained ensemble."""

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import settings as examples
+from hypothesis import strategies as st
+from scipy.stats import kstest, multivariate_t, t
+from twins import comsir as twin
+from twins.agreement import AWKWARD, assert_same_on_average, assert_well_formed, hump, stock_of
+
+from fishens.dlm.comsir import model as comsir
+from fishens.dlm.comsir import proposal as comsir_proposal
+from fishens.dlm.comsir.kernels import BLOCK, project
+from fishens.dlm.comsir.proposal import Proposal
+from fishens.dlm.comsir.settings import ComsirSettings
+from fishens.dlm.member import FitError
+
+RAGGED = hump(25) * np.random.default_rng(0).lognormal(0, 0.3, 25)
+
+
+def fit(stock, seed=0, **settings):
+    return comsir.fit(stock, ComsirSettings(**settings), np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("catch", [hump(12), np.array([0, *hump(9), 1e-12, 0])])
+def test_the_kernel_matches_the_twin_draw_by_draw(catch):
+    drawn = twin.draw_prior((0.2, 1), ComsirSettings(), 4 * BLOCK, np.random.default_rng(0))
+    biomass, predicted = twin.project(max(catch[0], 1e-3), len(catch), drawn)
+    expected = twin.squared_residuals(catch, predicted, 1e-3)
+    squares, recent = np.empty(4 * BLOCK, np.float32), np.empty((5, 4 * BLOCK), np.float32)
+    values = np.array(list(drawn.values()), np.float32)
+    project(catch.astype(np.float32), np.float32(1e-3), values, squares, recent)
+    alive = expected < 1e300
+    assert 0.1 < alive.mean() < 0.95
+    np.testing.assert_array_equal(np.isfinite(squares), alive)
+    np.testing.assert_allclose(squares[alive], expected[alive], rtol=1e-3)
+    np.testing.assert_allclose(recent[:, alive], (biomass / drawn["K"])[-5:, alive], atol=1e-4)
+
+
+def test_the_proposal_draws_from_the_density_that_it_reports():
+    rng = np.random.default_rng(0)
+    means, roots = rng.normal(0, 3, (2, 4)), rng.normal(size=(2, 4, 4)) + 2 * np.eye(4)
+    covariances = roots @ roots.transpose(0, 2, 1)
+    points, log_density = Proposal(np.ones(2), means, covariances).draw(8192, rng)
+    shapes = comsir_proposal._SCALE * covariances
+    parts = [multivariate_t(mean, shape, df=4) for mean, shape in zip(means, shapes, strict=True)]
+    expected = np.log(np.mean([part.pdf(points.T) for part in parts], axis=0))
+    np.testing.assert_allclose(log_density, expected, atol=1e-3)
+    direction = rng.normal(size=4)
+    marginals = t(4, means @ direction, np.sqrt(direction @ shapes @ direction))
+    assert kstest(direction @ points, lambda x: marginals.cdf(x[:, None]).mean(1)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("stock", [stock_of(RAGGED), stock_of(hump(12, 0.5, 0.8), r=(0.05, 0.5))])
+def test_matches_the_twin_that_draws_from_the_prior(stock):
+    theirs = [twin.fit(stock, ComsirSettings(), np.random.default_rng(seed)) for seed in range(12)]
+    assert_same_on_average([fit(stock, seed) for seed in range(30)], theirs)
+
+
+def test_the_effective_size_is_borne_out_by_the_spread_between_seeds():
+    fits = [fit(stock_of(RAGGED), seed) for seed in range(60)]
+    reference = twin.fit(stock_of(RAGGED), ComsirSettings(), np.random.default_rng(0))
+    q05, q95 = reference.series["bbmsy"][-5:, [1, 5]].mean(axis=0)
+    # A posterior this skewed or two-humped has an s.d. of at most half its 90% range.
+    claimed = (q95 - q05) / 2 / np.sqrt(np.median([each.checks["ess"] for each in fits]))
+    assert np.std([each.series["bbmsy"][-5:, 0].mean() for each in fits]) < 1.3 * claimed
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_series(name):
+    result = fit(stock_of(AWKWARD[name]))
+    assert_well_formed(result, len(AWKWARD[name]))
+    assert result.checks["converged"]
+    scaled = AWKWARD[name] / AWKWARD[name].max()
+    assert ("catch_floored" in dict(result.notes)) == (scaled.min() < 1e-3)
+
+
+@examples(max_examples=15)
+@given(st.lists(st.just(0.0) | st.floats(1e-12, 1), min_size=10, max_size=60).filter(any))
+def test_any_catch_gives_a_fit_within_the_priors(catch):
+    result = fit(stock_of(catch, r=(0.3, 0.4)))
+    assert_well_formed(result, len(catch))
+    assert (abs(result.parameters["r"] - 0.35) < 0.0501).all()
+
+
+def test_a_catch_that_the_model_cannot_follow_is_noted():
+    assert "poor_fit" in dict(fit(stock_of(np.tile([1, 0.01], 10))).notes)
+    assert fit(stock_of(RAGGED)).notes == []
+
+
+def test_stops_at_the_target_or_the_budget():
+    precise = fit(stock_of(RAGGED), target_ess=10_000).checks
+    assert (precise["stopped"], precise["converged"]) == ("target", True)
+    assert precise["ess"] >= 10_000
+    starved = fit(stock_of(RAGGED), target_ess=10_000, max_draws=30_000).checks
+    assert (starved["stopped"], starved["converged"]) == ("budget", False)
+
+
+def test_a_stock_that_always_dies_fails_with_a_reason():
+    with pytest.raises(FitError, match="dies out"):
+        fit(stock_of(np.ones(20)), k_range=(0.1, 0.5))

@@ -1,0 +1,172 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import settings as examples
+from hypothesis import strategies as st
+from pydantic import ValidationError
+from scipy.stats import chi2
+
+from fishens.dlm.member import FitError, Priors, Stock
+from fishens.dlm.spm import model as spm
+from fishens.dlm.spm.posterior import Posterior
+from fishens.dlm.spm.sampler import sample
+from fishens.dlm.spm.settings import SpmSettings
+
+YEARS = np.arange(40)
+CATCH = np.interp(YEARS, [0, 20, 39], [0.1, 1, 0.35])
+ERRORS = np.random.default_rng(0).normal(0, 0.15, 40)
+INDEX = np.interp(YEARS, [0, 10, 30, 39], [1, 0.9, 0.25, 0.2]) * np.exp(ERRORS)
+STOCK = Stock(CATCH, Priors(r=(0.2, 1)), index=INDEX, index_positions=YEARS)
+
+
+def fit(stock=STOCK, seed=0, **settings):
+    return spm.fit(stock, SpmSettings(**settings), np.random.default_rng(seed))
+
+
+def with_priors(**ranges):
+    return replace(STOCK, priors=replace(STOCK.priors, **ranges))
+
+
+def with_index(index, positions):
+    return replace(STOCK, index=np.array(index, float), index_positions=np.array(positions, int))
+
+
+def test_an_informative_index_converges_without_a_note():
+    result = fit()
+    assert result.checks["converged"] is True
+    assert (result.checks["stopped"], result.checks["index_years"]) == ("target", 40)
+    assert result.checks["ess"] >= 400
+    assert result.checks["index_rmse"] == pytest.approx(ERRORS.std(), rel=0.3)
+    assert result.checks["prior_decides"] is False
+    assert result.notes == []
+    assert {name: one.shape for name, one in result.series.items()} == dict.fromkeys(
+        ("bbmsy", "ffmsy", "catch_msy"), (40, 6)
+    )
+
+
+def test_it_applies_to_any_stock_with_an_index():
+    assert spm.applies(with_index([1], [3]), SpmSettings())
+    assert not spm.applies(with_index([], []), SpmSettings())
+
+
+def test_units_change_nothing():
+    tonnes = CATCH * 2204.62
+    other = replace(STOCK, catch=tonnes / tonnes.max(), index=INDEX * 3.7e-9)
+    np.testing.assert_allclose(fit(other).series["bbmsy"], fit().series["bbmsy"], rtol=1e-6)
+
+
+def test_the_effective_sample_size_predicts_the_scatter_between_seeds():
+    settings, errors, n = SpmSettings(), [], 60
+    posterior = Posterior(STOCK, settings)
+    for seed in range(n):
+        draws, _ = sample(posterior, settings, settings.max_draws, np.random.default_rng(seed))
+        weights = np.exp(draws.log_weight - draws.log_weight.max())
+        mean = np.average(draws.status, weights=weights)
+        assert 0 < draws.precision().error <= settings.target_error
+        errors.append((mean, np.cov(draws.status, aweights=weights) / draws.precision().ess))
+    means, variances = np.transpose(errors)
+    assert ((means - means.mean()) ** 2 / variances).sum() < chi2.ppf(0.9999, n - 1)
+
+
+def test_a_spent_budget_is_reported():
+    checks = fit(target_ess=20_000, max_draws=10_000).checks
+    assert (checks["converged"], checks["stopped"], checks["draws"]) == (False, "budget", 10_000)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "year", "bounds"),
+    [
+        ({"start_depletion": (0.4, 0.5)}, 0, (0.4, 0.5)),
+        ({"mid_depletion": (0.3, 0.31), "mid_position": 22}, 22, (0.3, 0.31)),
+        ({"mid_depletion": (0.5, 0.6), "mid_position": 0}, 0, (0.5, 0.6)),
+        ({"end_depletion": (0.6, 0.9)}, -1, (0.6, 0.9)),
+        ({"end_depletion": (0, 0.1)}, -1, (0, 0.1)),
+        ({"end_depletion": (0.3, 0.3)}, -1, (0.298, 0.302)),
+    ],
+)
+def test_each_depletion_range_binds_in_its_year(ranges, year, bounds):
+    result = fit(with_priors(**ranges))
+    depletion = result.series["bbmsy"][year] / 2
+    assert result.checks["converged"]
+    assert bounds[0] <= depletion.min() < depletion.max() <= bounds[1]
+
+
+def test_a_range_that_overrules_the_index_is_noted_and_one_that_agrees_is_not():
+    overruled = fit(with_priors(end_depletion=(0.6, 0.9)))
+    assert overruled.checks["prior_decides"] is True
+    assert "depletion ranges decide" in dict(overruled.notes)["prior_decides"]
+    assert fit(with_priors(end_depletion=(0.01, 0.6))).checks["prior_decides"] is False
+
+
+def test_an_index_that_adds_nothing_is_noted():
+    result = fit(with_index([1, 0.3, 0.9, 0.35, 0.8], range(35, 40)))
+    assert "priors decide the status, not the index" in dict(result.notes)["prior_decides"]
+
+
+def test_index_years_out_of_reach_are_left_out_with_a_note():
+    near = fit(with_index([*INDEX, 0.2], [*YEARS, 42]))
+    far = fit(with_index([*INDEX, 0.2, 0.9, 0.9], [*YEARS, 42, 43, 50]))
+    np.testing.assert_array_equal(far.series["bbmsy"], near.series["bbmsy"])
+    assert "Left out 2 index years" in dict(far.notes)["index_unused"]
+    assert "assumed for 2 more years" in dict(far.notes)["catch_assumed"]
+    assert fit(with_index([*INDEX, 0.2], [*YEARS, 40])).notes == []
+
+
+@pytest.mark.parametrize(
+    ("stock", "reason"),
+    [
+        (with_index([1, 0.5, 0.7, 0.6], range(4)), "too short: it has 4 usable years and needs 5"),
+        (with_index(INDEX[:8], range(50, 58)), "0 usable years.*8 more lie"),
+        (with_index([1] * 10, range(10)), "the index is constant"),
+        (
+            with_priors(mid_depletion=(0.8, 0.9), mid_position=39, end_depletion=(0.1, 0.2)),
+            "almost no trajectory",
+        ),
+    ],
+)
+def test_what_cannot_be_fitted_says_why(stock, reason):
+    with pytest.raises(FitError, match=reason):
+        fit(stock)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"shape": 3}, "only with production"), ({"sigma_process": (0, 0.1)}, "cannot start at 0")],
+)
+def test_settings_that_would_mislead_are_refused(settings, message):
+    with pytest.raises(ValidationError, match=message):
+        SpmSettings(**settings)
+
+
+@pytest.mark.filterwarnings("error")
+@examples(max_examples=30)
+@given(seed=st.integers(0, 10_000), n_years=st.integers(10, 80), roughness=st.floats(0.05, 0.5))
+def test_any_series_gives_ordered_positive_quantiles(seed, n_years, roughness):
+    rng = np.random.default_rng(seed)
+    catch, index = np.exp(rng.normal(0, roughness, (2, n_years)).cumsum(axis=1))
+    catch[rng.random(n_years) < 0.1] = 0
+    positions = np.sort(rng.choice(n_years, rng.integers(5, n_years), replace=False))
+    stock = Stock(catch / catch.max(), Priors(r=(0.05, 0.5)), None, index[positions], positions)
+    quantiles = fit(stock, max_draws=30_000).series["bbmsy"][:, 1:]
+    assert (quantiles > 0).all()
+    assert (np.diff(quantiles) >= 0).all()
+
+
+def test_every_seed_finds_the_narrow_mode_of_a_collapsed_stock():
+    # Catch and index fall together: either the stock has collapsed, or the index misleads.
+    catch = np.interp(np.arange(28), [0, 7, 10, 20, 22, 27], [1, 0.6, 0.25, 0.25, 0.08, 0.04])
+    index = np.array([1, 0.9, 0.7, 0.75, 0.25, 0.35, 0.2, 0.2, 0.12, 0.15])
+    stock = Stock(catch, Priors(r=(0.6, 1.5)), None, index, np.arange(18, 28))
+    for seed in range(12):
+        _, low, *_, high = fit(stock, seed).series["bbmsy"][-1]
+        assert low < 0.1
+        assert high > 1
+
+
+@pytest.mark.parametrize("factor", [1e-20, 1e-3, 1e4])
+def test_a_stray_index_value_converges_and_is_noted(factor):
+    result = fit(with_index(INDEX * np.where(YEARS == 30, factor, 1), YEARS))
+    assert result.checks["converged"]
+    assert "stray values" in dict(result.notes)["index_misfit"]
