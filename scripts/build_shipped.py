@@ -8,9 +8,9 @@ import numpy as np
 from ram import RELEASES, Workspace, copies
 
 import fishens
-from fishens.api.predict import SHIPPED
 from fishens.core.folders import PRIVATE
 from fishens.dlm.mprm import model as mprm
+from fishens.ensemble.applying import SHIPPED
 from fishens.evaluation.card import CARD
 from fishens.readers.tables import NOTES
 

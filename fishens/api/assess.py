@@ -20,6 +20,8 @@ def assess(
     source: Source,
     stocks: Source | None = None,
     *,
+    index: Source | None = None,
+    index_se: Source | None = None,
     model: Source | None = None,
     method: str | None = None,
     models: str | Sequence[str] | None = None,
@@ -40,6 +42,8 @@ def assess(
     fitted = fit_dlm(
         source,
         stocks,
+        index=index,
+        index_se=index_se,
         models=models,
         settings=settings,
         seed=seed,

@@ -27,6 +27,8 @@ def fit_dlm(
     source: Source,
     stocks: Source | None = None,
     *,
+    index: Source | None = None,
+    index_se: Source | None = None,
     models: str | Sequence[str] | None = None,
     settings: SettingsSource = None,
     seed: int = DEFAULT_SEED,
@@ -44,10 +46,10 @@ def fit_dlm(
     step = Step(STEP, load_settings(settings, chosen), seed)
     runner, dlm = Runner(jobs, scheduler), step.settings.dlm
     with step.timed("import"):
-        clean = import_catch(source, stocks, settings=step.settings)
+        clean = import_catch(source, stocks, index=index, index_se=index_se, settings=step.settings)
     step.adopt_inputs(clean)
 
-    series = split_stocks(clean.catch, clean.stocks, dlm.resilience)
+    series = split_stocks(clean.catch, clean.stocks, dlm.resilience, clean.indices)
     min_years = clean.settings["import"]["min_years"]
     peels = [
         peel for one in series for peel in retrospective.peel(one, dlm.retrospective, min_years)
@@ -81,7 +83,7 @@ def fit_dlm(
     }
     counts = {"members": members, "fits_computed": batch.computed, "fits_reused": batch.reused}
     return step.result(
-        {"catch": clean.catch, "stocks": clean.stocks, **tables},
+        {"catch": clean.catch, "indices": clean.indices, "stocks": clean.stocks, **tables},
         sections=["dlm"],
         summary=clean.summary | counts,
         warnings=warnings,

@@ -18,12 +18,13 @@ from fishens.readers.cleaning.priors import (
     without_unused_index,
 )
 from fishens.readers.cleaning.series import YEARS, clean
+from fishens.readers.indices import with_indices
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sources import as_result
 from fishens.readers.recognising.records import wanted
 from fishens.readers.settings import ImportSettings
 from fishens.readers.stocks import among, read_stocks, update_stocks
-from fishens.readers.tables import DOUBTS
+from fishens.readers.tables import DOUBTS, indices_of
 from fishens.readers.words import key
 
 # The settings that still apply once a catch file has been read: to its series, and to --stocks.
@@ -49,7 +50,12 @@ _COUNTED = {
 
 
 def import_catch(
-    source: Source, stocks: Source | None = None, *, settings: SettingsSource = None
+    source: Source,
+    stocks: Source | None = None,
+    *,
+    index: Source | None = None,
+    index_se: Source | None = None,
+    settings: SettingsSource = None,
 ) -> Result:
     """Turn a catch file into clean tables, and say what was changed.
 
@@ -90,10 +96,14 @@ def import_catch(
         add_cautions(cleaned.catch, table, notes)
         remarks = _all_notes(notes, _still_true(upstream, table, cleaned.extent), table)
 
+    catch, indices = with_indices(cleaned.catch, index, index_se, reading)
+    step.record_input("index", index)
+    if indices is None:
+        indices = indices_of(upstream.tables if upstream else {"catch": catch})
     skipped = table[table["skipped"].notna()]
     counts = {"stocks": len(table), "usable": len(table) - len(skipped), "skipped": len(skipped)}
     return step.result(
-        {"catch": cleaned.catch, "stocks": table, "notes": remarks},
+        {"catch": catch, "indices": indices, "stocks": table, "notes": remarks},
         sections=["import"],
         summary=counts | {"understood": catches.understood | {"series": len(table)}},
         warnings=[*too_late, *_warnings(remarks, skipped["stock"])],

@@ -49,7 +49,7 @@ class Fitting:
             "dlm.retrospective": self.retrospective,
         }
         cache = None if self.no_cache else self.cache or run.folder / PRIVATE / "cache"
-        return run.options(reading.flags() | flags) | {"cache": cache}
+        return run.options(reading.flags() | flags) | reading.files() | {"cache": cache}
 
 
 def command(

@@ -34,8 +34,15 @@ def _option(name: str, metavar: str | None, text: str) -> Any:
 
 @dataclass(kw_only=True)
 class Reading:
-    """The options that overrule a guess or choose stocks. Each is a setting of `import`."""
+    """Index files, and the settings of `import` that overrule a guess or choose stocks."""
 
+    index: Annotated[
+        str | None,
+        _option("--index", "FILE", "Surveys or CPUE: long, or a column for each series."),
+    ] = None
+    index_se: Annotated[
+        str | None, _option("--index-se", "FILE", "Their standard errors, laid out the same way.")
+    ] = None
     stock_column: Annotated[
         list[str] | None, _option("--stock-column", "NAME", "What identifies a stock. Repeatable.")
     ] = None
@@ -68,14 +75,20 @@ class Reading:
                 raise InputError(f"--where {condition}: write it as COLUMN=VALUE.")
             where.setdefault(column.strip(), []).append(value)
         given = asdict(self) | {"where": where or None}
-        return {f"import.{name}": value for name, value in given.items()}
+        return {
+            f"import.{name}": value for name, value in given.items() if name not in self.files()
+        }
+
+    def files(self) -> dict[str, Any]:
+        """The further inputs, as keyword arguments of the public functions."""
+        return {"index": self.index, "index_se": self.index_se}
 
 
 def command(run: Run, source: CatchFile, stocks: StocksFile = None, *, reading: Reading) -> None:
     """Turn a catch file into clean tables, and say what was changed."""
     from fishens.api.importing import import_catch
 
-    result = import_catch(source, stocks, settings=run.settings(reading.flags()))
+    result = import_catch(source, stocks, **reading.files(), settings=run.settings(reading.flags()))
     run.finish(result, _show)
     if not result.summary["usable"]:
         raise ComputeError("No stock can be used. The stocks table gives the reason for each.")

@@ -31,6 +31,21 @@ class Priors:
 
 
 @dataclass(frozen=True)
+class Index:
+    """One series of abundance. Every array has a value for each year in which it was observed."""
+
+    values: Floats  # above zero
+    positions: Ints  # the years, as positions in the catch; they may lie before it or past it
+    cv: Floats  # NaN where none is given
+    timing: Floats  # within the year, from 0 to 1; NaN where none is given
+    kind: str | None = None  # survey or cpue
+
+    def where(self, kept: Bools) -> "Index":
+        values, positions = self.values[kept], self.positions[kept]
+        return Index(values, positions, self.cv[kept], self.timing[kept], self.kind)
+
+
+@dataclass(frozen=True)
 class Stock:
     """All that a member may know of a stock: no name, no unit and no known status."""
 

@@ -1,15 +1,16 @@
 """From the clean tables to what a member sees of each stock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishens.core.arrays import Floats
-from fishens.dlm.member import Priors, Range, Stock
+from fishens.dlm.member import Index, Priors, Range, Stock
 from fishens.dlm.settings import ResilienceSettings
+from fishens.readers.tables import indices_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Series:
     priors: Priors
     life_history: str | None
     resilience_known: bool
+    indices: dict[str, Index] = field(default_factory=dict)  # by the name of the series
 
     def stock(self) -> Stock:
         positions = np.flatnonzero(self.index > 0)
@@ -34,19 +36,29 @@ class Series:
         catch, priors = self.catch[:-years], self.priors
         if priors.mid_position is not None and priors.mid_position >= len(catch):
             priors = replace(priors, mid_depletion=None, mid_position=None)
-        return replace(self, catch=catch, index=self.index[:-years], priors=priors)
+        end = len(self.index) - years
+        cut = {name: one.where(one.positions < end) for name, one in self.indices.items()}
+        indices = {name: one for name, one in cut.items() if len(one.values)}
+        return replace(self, catch=catch, index=self.index[:end], priors=priors, indices=indices)
 
 
 def split_stocks(
-    catch: pd.DataFrame, stocks: pd.DataFrame, resilience: ResilienceSettings
+    catch: pd.DataFrame,
+    stocks: pd.DataFrame,
+    resilience: ResilienceSettings,
+    indices: pd.DataFrame | None = None,
 ) -> list[Series]:
-    """Each stock of a clean `catch` table, which is sorted by stock and year."""
+    """Each stock of a clean `catch` table, which is sorted by stock and year.
+
+    Without `indices`, a stock has at most the series in the `index` column of `catch`.
+    """
     known = {
         row["stock"]: {key: value for key, value in row.items() if not _is_null(value)}
         for row in stocks.to_dict("records")
     }
     years = catch["year"].to_numpy()
     values = catch.reindex(columns=["catch", "index"]).to_numpy(np.float64, na_value=np.nan)
+    observed = _split_indices(indices_of({"catch": catch}) if indices is None else indices)
     series = []
     for name, rows in catch.groupby("stock", sort=True).indices.items():
         row, first_year = known.get(name, {}), int(years[rows[0]])
@@ -60,9 +72,26 @@ def split_stocks(
                 priors=_priors(row, first_year, resilience),
                 life_history=row.get("life_history"),
                 resilience_known="resilience" in row,
+                indices={
+                    label: replace(one, positions=one.positions - first_year)
+                    for label, one in observed.get(name, {}).items()
+                },
             )
         )
     return series
+
+
+def _split_indices(indices: pd.DataFrame) -> dict[str, dict[str, Index]]:
+    """Each stock's series, with calendar years for positions."""
+    table = indices.sort_values(["stock", "series", "year"], ignore_index=True)
+    numbers = table.reindex(columns=["index", "cv", "timing"]).to_numpy(np.float64, na_value=np.nan)
+    years, kinds = table["year"].to_numpy(np.int64), table.reindex(columns=["kind"])["kind"]
+    split: dict[str, dict[str, Index]] = {}
+    for (stock, label), rows in table.groupby(["stock", "series"]).indices.items():
+        values, cv, timing = numbers[rows].T
+        kind = None if _is_null(kinds[rows[0]]) else kinds[rows[0]]
+        split.setdefault(stock, {})[label] = Index(values, years[rows], cv, timing, kind)
+    return split
 
 
 def _unit_free(values: Floats) -> Floats:

@@ -50,18 +50,20 @@ def differing_settings(
     ]
 
 
-def run_warnings(ensemble: Ensemble, cases: Cases, changed: list[str]) -> Iterator[str]:
+def run_warnings(
+    ensemble: Ensemble, members: Sequence[str], any_real: bool, changed: list[str]
+) -> Iterator[str]:
     training = ensemble.training
     if changed:
         yield (
             f"These fits were made under other settings than the model's ({listed(changed, 3)}), "
             "so its intervals may not hold."
         )
-    if absent := [name for name in catch_members(training) if name not in cases.members]:
+    if absent := [name for name in catch_members(training) if name not in members]:
         yield f"The model was trained with {listed(absent)}, which these fits lack."
-    if unused := [name for name in cases.members if name not in training.members]:
+    if unused := [name for name in members if name not in training.members]:
         yield f"The model was not trained with {listed(unused)}, and leaves it out."
-    if (seen := too_few_real(training)) and not cases.about["simulated"].all():
+    if (seen := too_few_real(training)) and any_real:
         yield f"The model has seen {seen}: on real ones its intervals are too narrow."
 
 

@@ -1,8 +1,9 @@
 """The output of `fit-dlm`, opened and checked for the steps that build on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,10 +53,10 @@ def open_fits(source: Source) -> Result:
     return replace(result, tables=tables)
 
 
-def fit_settings(fitted: Result) -> DlmSettings:
+def fit_settings(recorded: Mapping[str, Any]) -> DlmSettings:
     """The settings under which some fits were made, or the defaults if that is not recorded."""
     try:
-        return DlmSettings.model_validate(fitted.settings.get("dlm", {}))
+        return DlmSettings.model_validate(recorded)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
         raise InputError(

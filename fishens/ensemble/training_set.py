@@ -139,7 +139,7 @@ def _cases(part: _Part, settings: EnsembleSettings, runner: Runner) -> Cases:
     ends = ends.drop(short)
     past = ends[ends < years.max()[ends.index]]
     catch = catch[catch["stock"].isin(ends.index) & ~(catch["year"] > catch["stock"].map(past))]
-    fits, dlm = part.fitted.fits, fit_settings(part.fitted)
+    fits, dlm = part.fitted.fits, fit_settings(part.fitted.settings.get("dlm", {}))
     if settings.members:
         fits = fits[fits["model"].isin(settings.members)]
     if len(past):
@@ -182,7 +182,7 @@ def _refit(
     part: _Part, catch: pd.DataFrame, stocks: pd.DataFrame, fits: pd.DataFrame, runner: Runner
 ) -> pd.DataFrame:
     """Fit our members again to series that were cut, since their fits have seen later catches."""
-    dlm, cut = fit_settings(part.fitted), fits["stock"].isin(catch["stock"])
+    dlm, cut = fit_settings(part.fitted.settings.get("dlm", {})), fits["stock"].isin(catch["stock"])
     recorded = dlm.models if "dlm" in part.fitted.settings else ()
     models = tuple(name for name in recorded if (fits["model"] == name).any())
     ours = cut & fits["model"].isin(models)

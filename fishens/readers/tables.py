@@ -1,9 +1,24 @@
 """The tables that describe stocks before any fit."""
 
+from collections.abc import Mapping
+
+import pandas as pd
+
 from fishens.core.tables import Column, Table
 
 RESILIENCES = ("very_low", "low", "medium", "high")
 LIFE_HISTORIES = ("small_pelagic", "demersal", "large_pelagic")
+# The kinds that the RAM Legacy database tells apart.
+FISHERY_TYPES = (
+    "Flatfish",
+    "Forage Fish",
+    "Gadids",
+    "Invertebrate",
+    "Other Marine",
+    "Rockfish",
+    "Sharks Rays and Skates",
+    "Tuna and Marlin",
+)
 
 STOCK = Column("stock", "text", "The stock's id")
 YEAR = Column("year", "integer", "Calendar year, or 1 to 60 for simulated stocks")
@@ -26,7 +41,25 @@ CATCH = Table(
         YEAR,
         Column("catch", "number", "Catch in any unit; null only where the index runs past it"),
         Column("bbmsy", "number", "Known B/Bmsy: a target, never a predictor", optional=True),
-        Column("index", "number", "Abundance index (survey or CPUE) in any unit", optional=True),
+        Column("ffmsy", "number", "Known F/Fmsy: a target, never a predictor", optional=True),
+        Column("index", "number", "The stock's longest series of `indices`", optional=True),
+        Column("filled", "flag", "The catch was not reported, and was filled in", optional=True),
+    ),
+    written_by=_WRITERS,
+)
+
+INDICES = Table(
+    "indices",
+    "Every abundance index (survey or catch per unit of effort) of every usable stock",
+    key=("stock", "series", "year"),
+    columns=(
+        STOCK,
+        Column("series", "text", "The name of the survey or fleet"),
+        YEAR,
+        Column("index", "number", "Above zero, in a unit of the series' own"),
+        Column("cv", "number", "Its coefficient of variation in that year", optional=True),
+        Column("kind", "text", "Where it comes from", optional=True, choices=("survey", "cpue")),
+        Column("timing", "number", "When in the year it is taken, from 0 to 1", optional=True),
     ),
     written_by=_WRITERS,
 )
@@ -40,6 +73,10 @@ STOCKS = Table(
         Column("resilience", "text", "Sets the prior on r", optional=True, choices=RESILIENCES),
         Column("life_history", "text", "Kind of fish", optional=True, choices=LIFE_HISTORIES),
         Column("species", "text", "Scientific or common name", optional=True),
+        Column("name", "text", "A name for people to read", optional=True),
+        Column("fao_area", "integer", "The number of FAO's major fishing area", optional=True),
+        Column("fishery_type", "text", "Kind of fishery", optional=True, choices=FISHERY_TYPES),
+        Column("msy", "number", "Known MSY: a target, never a predictor", optional=True),
         Column("group", "text", "Stocks that stay together in cross-validation", optional=True),
         Column("unit", "text", "The unit of catch, where the file names it", optional=True),
         Column("start_year", "integer", "Earlier years are left out", optional=True),
@@ -49,6 +86,10 @@ STOCKS = Table(
         Column("mid_depletion_year", "integer", "The year of `mid_depletion`", optional=True),
         *_prior("mid_depletion", "B/K in `mid_depletion_year`"),
         *_prior("end_depletion", "B/K at the end"),
+        *_prior("k", "K, in the unit of catch"),
+        *_prior("msy", "MSY, in the unit of catch"),
+        Column("bmsy_k", "number", "Bmsy as a share of K", optional=True),
+        Column("effort_creep", "number", "Yearly rise in catchability of CPUE", optional=True),
         Column("skipped", "text", "Why the series cannot be used; null if it can", optional=True),
     ),
     written_by=_WRITERS,
@@ -84,4 +125,12 @@ DOUBTS = {
     "index_misfit": "spm cannot follow the index",
 }
 
-TABLES = (CATCH, STOCKS, NOTES)
+TABLES = (CATCH, INDICES, STOCKS, NOTES)
+
+
+def indices_of(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A result's `indices`. One that lacks the table may have a series in `catch.index`."""
+    if "indices" in tables:
+        return tables["indices"]
+    rows = tables["catch"].reindex(columns=["stock", "year", "index"])
+    return INDICES.conform(rows[rows["index"] > 0].assign(series="index"))

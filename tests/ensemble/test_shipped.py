@@ -7,8 +7,8 @@ import pytest
 from toy_fits import toy_fits
 
 import fishens
-from fishens.api.predict import SHIPPED
 from fishens.ensemble import stored
+from fishens.ensemble.applying import SHIPPED
 
 
 def test_the_shipped_model_is_small_and_was_trained_under_todays_defaults():
