@@ -43,6 +43,8 @@ class Catches:
     stocks: pd.DataFrame
     understood: dict[str, Any]
     filtered: set[str] = field(default_factory=set)  # the keys of `where` that have been applied
+    # Rows of stock, series, year and index, and any of cv, kind and timing.
+    indices: pd.DataFrame | None = None
 
 
 def carried_catches(result: Result, name: str) -> Catches:
