@@ -14,6 +14,7 @@ from fishens.core.errors import ComputeError
 from fishens.core.seeds import generator
 
 SCATTERED, BEST_SCATTERED = 100, 4
+SMALL_MEAN = 1e-9
 
 
 def loss(value: ArrayLike, target: ArrayLike, risk_aversion: float) -> Floats:
@@ -22,14 +23,31 @@ def loss(value: ArrayLike, target: ArrayLike, risk_aversion: float) -> Floats:
     return (np.power(target, order) * boxcox(np.divide(value, target), order)) ** 2
 
 
-def order_mean(values: Floats, mass: Floats, order: float) -> float:
-    """The mean of the given order under `mass`: arithmetic at 1, geometric at 0, harmonic at -1."""
-    logs, mass = np.log(values[mass > 0]), mass[mass > 0] / mass.sum()
+def optimum(draws: Floats, probabilities: Floats, risk_aversion: float) -> Floats:
+    """The value of least expected loss: the draws' mean of order 1 - `risk_aversion`.
+
+    Draws lie along the last axis, over which `probabilities` must sum to one. Each position along
+    the leading axes, such as a stock, gets its own optimum. A draw may be 0.
+    """
+    order, counted = 1.0 - risk_aversion, probabilities > 0
+    logs = np.log(np.where(counted, np.maximum(draws, np.finfo(float).tiny), 1.0))
     if order == 0:
-        return float(np.exp(mass @ logs))
-    # Measured from the value with the largest power, nothing overflows.
-    anchor = logs.max() if order > 0 else logs.min()
-    return float(np.exp(anchor + np.log1p(mass @ np.expm1(order * (logs - anchor))) / order))
+        return np.exp(np.vecdot(probabilities, logs))
+    # Measured from the draw with the largest power, nothing overflows.
+    sign = np.sign(order)
+    anchor = sign * np.where(counted, sign * logs, -np.inf).max(axis=-1, keepdims=True)
+    powers = np.where(counted, order * (logs - anchor), 0.0)
+    # expm1 keeps the digits of an order near 0, but loses those of a very small mean.
+    excess = np.vecdot(probabilities, np.expm1(powers))
+    log_mean = np.log1p(np.maximum(excess, SMALL_MEAN - 1))
+    if (small := excess < SMALL_MEAN - 1).any():
+        log_mean = np.where(small, np.log(np.vecdot(probabilities, np.exp(powers))), log_mean)
+    return np.exp(anchor[..., 0] + log_mean / order)
+
+
+def order_mean(values: Floats, mass: Floats, order: float) -> float:
+    """One sample's mean under `mass`: arithmetic at order 1, geometric at 0, harmonic at -1."""
+    return float(optimum(values[mass > 0], mass[mass > 0] / mass.sum(), 1 - order))
 
 
 @dataclass(frozen=True)
