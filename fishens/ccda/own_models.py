@@ -9,8 +9,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from fishens.ccda.estimates import ERROR, NOT_CONVERGED
+from fishens.ccda.decision.estimates import ERROR, NOT_CONVERGED, check_probabilities
 from fishens.ccda.remarks import Remarks
+from fishens.ccda.settings import PRODUCTION_SETTINGS, CcdaSettings
+from fishens.ccda.tables import Tables
 from fishens.core.errors import ComputeError, InputError, counted, listed
 from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
@@ -36,7 +38,7 @@ class CcdaModel(Protocol):
         """Draw a new data set like `data`, as if `fit` were the truth, using only `rng`."""
 
 
-def check_models(models: Mapping[str, CcdaModel]) -> None:
+def _check_models(models: Mapping[str, CcdaModel]) -> None:
     if not isinstance(models, Mapping) or not models:
         raise InputError("Give models as a dict from each model's name to the model.")
     for name, model in models.items():
@@ -52,12 +54,15 @@ def check_models(models: Mapping[str, CcdaModel]) -> None:
 def fit_own_models(
     data: Any,
     models: Mapping[str, CcdaModel],
-    replicates: int,
+    settings: CcdaSettings,
     seed: int,
     runner: Runner,
     remarks: Remarks,
-) -> dict[str, pd.DataFrame]:
+) -> Tables:
     """The tables `base_fits` and `estimates`."""
+    _check_models(models)
+    check_probabilities(settings.probabilities, models)
+    remarks.unused(settings.changed(PRODUCTION_SETTINGS, {}), "one's own models")
     # Every call gets its own copy, so that a model which edits the data cannot spoil the rest.
     fits = {
         name: _checked(model.fit(deepcopy(data)), name, "the data")
@@ -70,7 +75,8 @@ def fit_own_models(
         message = f"Left out of the ensemble, as the base fit did not converge: {listed(failed)}."
         remarks.fail("model_left_out", message)
 
-    tasks = [(name, fits[name], number + 1) for name in kept for number in range(replicates)]
+    numbers = range(1, settings.replicates + 1)
+    tasks = [(name, fits[name], number) for name in kept for number in numbers]
     done = runner.map(partial(_replicate, data, kept, seed), tasks, "Fitting the replicates")
     estimates = pd.DataFrame([row for rows in done for row in rows])
     for name, errors in estimates.dropna(subset="error").groupby("candidate")["error"]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from fishens.core.errors import listed
+
 # The remarks on how the estimates were made, which still hold when they are weighed again.
 FIT_CODES = (
     "assumed_catchability",
@@ -38,6 +40,11 @@ class Remarks:
     def fail(self, code: str, message: str) -> None:
         self.note(code, message)
         self.failures.append(message)
+
+    def unused(self, keys: list[str], use: str) -> None:
+        """Warn of settings that were given to no effect."""
+        if names := [f"ccda.{key}" for key in keys]:
+            self.warn("unused_settings", f"Not used with {use}: {listed(names)}.")
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=["code", "message"]).assign(stock=None)

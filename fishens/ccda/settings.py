@@ -1,6 +1,7 @@
 """The `ccda` section: the models, their bootstrap and the decision analysis."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal
 
@@ -10,6 +11,16 @@ from fishens.core.settings import ByName, OneOrMany, Section
 
 # Lets thirds be written as 0.333.
 SUM_TOLERANCE = 0.0015
+
+PRODUCTION_SETTINGS = (
+    "covariates",
+    "models",
+    "catchability",
+    "natural_mortality",
+    "gradient_tolerance",
+)
+# These shape the estimates; the rest only weigh them.
+FIT_SETTINGS = (*PRODUCTION_SETTINGS, "replicates")
 
 # YAML reads a model called 1 as a number.
 Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
@@ -62,6 +73,12 @@ class CcdaSettings(Section):
 
     resamples: int = Field(default=50, ge=10)
     """Redraws of the replicates, from which the Monte Carlo errors are measured."""
+
+    def changed(self, keys: tuple[str, ...], earlier: Mapping[str, Any]) -> list[str]:
+        """Those of `keys` that were given another value than in `earlier`, or else the default."""
+        given = self.model_dump(mode="json", exclude_unset=True)
+        before = CcdaSettings().model_dump(mode="json") | dict(earlier)
+        return [key for key in keys if key in given and given[key] != before[key]]
 
     @field_validator("risk_aversion", "covariates")
     @classmethod

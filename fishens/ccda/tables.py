@@ -1,6 +1,10 @@
 """The tables of cross-conditional decision analysis."""
 
+import pandas as pd
+
 from fishens.core.tables import Column, Table, quantile_columns
+
+Tables = dict[str, pd.DataFrame]
 
 _CCDA = ("ccda",)
 

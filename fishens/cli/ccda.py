@@ -36,7 +36,7 @@ def command(
 
 
 def show(result: "Result") -> None:
-    from fishens.ccda.estimates import count_reasons
+    from fishens.ccda.decision.estimates import count_reasons
 
     summary = result.summary
     total, usable = summary["replicates"], summary["usable_replicates"]

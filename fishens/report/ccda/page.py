@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fishens.ccda.estimates import usable_rows
+from fishens.ccda.decision.estimates import usable_rows
 from fishens.core.errors import counted
 from fishens.core.results import Result
 from fishens.report import wording

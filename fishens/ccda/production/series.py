@@ -5,7 +5,7 @@ from itertools import chain, combinations
 import numpy as np
 import pandas as pd
 
-from fishens.ccda.production import Series
+from fishens.ccda.production.model import Series
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.settings import CcdaSettings
 from fishens.core.arrays import Floats

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishens.ccda.estimates import MISSING, count_reasons, usable_rows
+from fishens.ccda.decision.estimates import MISSING, count_reasons, usable_rows
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.settings import CcdaSettings
 from fishens.core.errors import counted, listed

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fishens.ccda import newton
-from fishens.ccda.likelihood import EFFECTS, Problem
-from fishens.ccda.production import BaseFit, Series, fit_base
+from fishens.ccda.decision.estimates import check_probabilities
+from fishens.ccda.production import newton
+from fishens.ccda.production.likelihood import EFFECTS, Problem
+from fishens.ccda.production.model import BaseFit, fit_base
+from fishens.ccda.production.series import prepare
 from fishens.ccda.remarks import Remarks
-from fishens.ccda.series import Models
 from fishens.ccda.settings import CcdaSettings
+from fishens.ccda.tables import Tables
 from fishens.core.arrays import Floats, Ints
 from fishens.core.errors import ComputeError, listed
 from fishens.core.parallel import Runner
@@ -27,14 +29,16 @@ _FAILURES = {
 
 
 def fit_production_models(
-    series: Series,
-    models: Models,
+    table: pd.DataFrame,
+    where: str,
     settings: CcdaSettings,
     seed: int,
     runner: Runner,
     remarks: Remarks,
-) -> dict[str, pd.DataFrame]:
-    """The `estimates` table, and the tables of the base fits."""
+) -> Tables:
+    """The `estimates` table, with the data as they were used and the tables of the base fits."""
+    used, series, models = prepare(table, settings, where, remarks)
+    check_probabilities(settings.probabilities, models)
     tolerance = settings.gradient_tolerance
     # These also compile the kernels, before any worker needs them.
     fits = {name: fit_base(series, covariates, tolerance) for name, covariates in models.items()}
@@ -55,7 +59,7 @@ def fit_production_models(
         converged=verdicts == newton.CONVERGED,
         reason=_REASONS[verdicts],
     )
-    return _base_tables(fits) | {"estimates": estimates}
+    return {"ccda_series": used, **_base_tables(fits), "estimates": estimates}
 
 
 def _refit(
@@ -102,7 +106,7 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
     return kept
 
 
-def _base_tables(fits: Mapping[str, BaseFit]) -> dict[str, pd.DataFrame]:
+def _base_tables(fits: Mapping[str, BaseFit]) -> Tables:
     feasible = {name: fit for name, fit in fits.items() if np.isfinite(fit.score)}
     summaries = [
         {

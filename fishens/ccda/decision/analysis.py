@@ -1,34 +1,28 @@
-"""The decision analysis, from an `estimates` table to weights and advice. It knows no fish."""
+"""Steps 2d and 2f to 15 in order, and the tables that they give."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from fishens.ccda import checks, distribution, estimates, resampling
+from fishens.ccda.decision import checks, distribution, estimates, resampling
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.risk import Risk, Sample
 from fishens.ccda.settings import CcdaSettings
+from fishens.ccda.tables import Tables
 from fishens.core import progress
 from fishens.core.arrays import Floats
 from fishens.core.seeds import generator
 
-Tables = dict[str, pd.DataFrame]
 # A risk is in a power of the user's unit, which may have more digits than a float can hold.
 MOST_DIGITS = 250
 
 
-def decide(
-    table: pd.DataFrame,
-    settings: CcdaSettings,
-    seed: int,
-    remarks: Remarks,
-    where: str = "the estimates",
-    left_out: Collection[str] = (),
-) -> Tables:
-    """Steps 2d and 2f to 15. `left_out` names models that have a probability but no estimates."""
-    table = estimates.checked(table, where, remarks)
+def decide(fits: Tables, where: str, settings: CcdaSettings, seed: int, remarks: Remarks) -> Tables:
+    """Weigh the `estimates` among `fits`, which messages call `where`."""
+    table = estimates.checked(fits["estimates"], where, remarks)
+    left_out = estimates.models_left_out(fits)
     # Worked in the order of their names, so that the order of the rows cannot matter.
     models = sorted(table["pivot"].unique())
     probabilities = estimates.probabilities(settings.probabilities, models, left_out, remarks)
@@ -54,6 +48,8 @@ def decide(
     checks.check_estimates(table, remarks)
     checks.check_weights(tables["weights"], remarks)
     checks.check_advice(tables["advice"], remarks)
+    if "base_fits" in fits:
+        checks.check_range(tables["advice"], fits["base_fits"], remarks)
     return {"estimates": table, **tables}
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishens.ccda.likelihood import (
+from fishens.ccda.production.likelihood import (
     EFFECTS,
     MORTALITY,
     UMSY,

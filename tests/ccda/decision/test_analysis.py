@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fishens
-from fishens.ccda import distribution
+from fishens.ccda.decision import distribution
 from fishens.ccda.risk import Risk, Sample, loss, order_mean
 
 NAMES = ["a", "b", "c"]

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from scipy.special import expit, logit
 
-from fishens.ccda import likelihood, newton
-from fishens.ccda.likelihood import EFFECTS, INITIAL_STOCK, MORTALITY, MSY, UMSY, Problem
+from fishens.ccda.production import likelihood, newton
+from fishens.ccda.production.likelihood import EFFECTS, INITIAL_STOCK, MORTALITY, MSY, UMSY, Problem
 from fishens.core.arrays import Floats, Ints
 
 # Base fits start from each combination. The last is in multiples of the data's scale.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishens.ccda.remarks import Remarks
+from fishens.ccda.tables import Tables
 from fishens.core.arrays import Floats
 from fishens.core.errors import InputError, counted, listed, suggest
 
@@ -29,6 +30,12 @@ def count_reasons(counts: Mapping[str, int]) -> str:
     """`540 because a fit ran to a bound, 3 because ...`, the commonest first."""
     ordered = sorted(counts.items(), key=lambda pair: -pair[1])
     return listed(f"{count:,} because {in_words(reason)}" for reason, count in ordered)
+
+
+def models_left_out(tables: Tables) -> list[str]:
+    """The models that have no estimates, because their base fit did not converge."""
+    base = tables.get("base_fits")
+    return [] if base is None else list(base.loc[~base["converged"], "model"])
 
 
 def checked(table: pd.DataFrame, where: str, remarks: Remarks) -> pd.DataFrame:

@@ -5,10 +5,10 @@ from scipy import optimize, stats
 from scipy.special import expit, logit
 
 import fishens
-from fishens.ccda import likelihood, newton
-from fishens.ccda.production import fit_base
+from fishens.ccda.production import likelihood, newton
+from fishens.ccda.production.model import fit_base
+from fishens.ccda.production.series import prepare
 from fishens.ccda.remarks import Remarks
-from fishens.ccda.series import prepare
 from fishens.ccda.settings import CcdaSettings
 
 PAPER_OFLS = [0.275, 0.320, 0.171, 0.296, 0.177, 0.299, 0.192, 0.191]
