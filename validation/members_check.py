@@ -22,6 +22,7 @@ from fishens.dlm.cmsy import model as cmsy
 from fishens.dlm.comsir import kernels as comsir_kernels
 from fishens.dlm.comsir import model as comsir
 from fishens.dlm.member import STATUS_YEARS, FitError, Priors, Stock
+from fishens.dlm.sampling import student
 from fishens.dlm.settings import DlmSettings
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
@@ -34,8 +35,8 @@ KERNELS = [
     cmsy_kernels.project,
     comsir_kernels.to_parameters,
     comsir_kernels.project,
-    comsir_kernels.student_draws,
-    comsir_kernels.student_densities,
+    student.draw,
+    student.add_densities,
 ]
 
 

@@ -26,7 +26,6 @@ from fishens.dlm.member import STATUS_YEARS, Priors, Stock
 from fishens.dlm.sscom import filtering as sscom_filter
 from fishens.dlm.sscom import grid as sscom_grid
 from fishens.dlm.sscom import model as sscom
-from fishens.dlm.sscom import proposal as sscom_proposal
 from fishens.dlm.sscom import step as sscom_step
 from fishens.dlm.sscom.settings import SscomSettings
 
@@ -177,7 +176,6 @@ def simd(_):
     limits = numba.typeof(sscom_grid.Limits(*np.zeros(6, np.float32)))
     year = numba.typeof(sscom_grid.Year(*np.zeros(3, np.float32), False, False))
     row, block, store = numba.float32[::1], numba.float32[:, ::1], numba.float32[:, :, :, ::1]
-    mixture = numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1]
     signatures = {
         sscom_grid.plan: (limits, year, numba.int64, block),
         sscom_grid.place: (numba.int64, block, row, row),
@@ -188,7 +186,6 @@ def simd(_):
         sscom_step._collapse: (limits, block, row, row, row, row),
         sscom_step.gather: (block, row, block, block, row),
         sscom_filter._backward: (numba.uint32[::1], numba.int64, block, store, block, block),
-        sscom_proposal._t_densities: (*mixture, block, block),
     }
     rows = []
     for kernel, signature in signatures.items():

@@ -9,14 +9,15 @@ from math import ceil
 import numpy as np
 
 from fishens.core.arrays import Singles
+from fishens.dlm.comsir import proposal
 from fishens.dlm.comsir.kernels import BLOCK, DIMENSIONS, project, to_parameters
-from fishens.dlm.comsir.proposal import Proposal
 from fishens.dlm.comsir.settings import ComsirSettings
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
 from fishens.dlm.sampling import precision
+from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sampling.resampling import resample
 
-VERSION = 1
+VERSION = 2
 
 # A step raises the likelihood's power until this share of a round's draws is left in effect.
 _STEP_SHARE = 0.05
@@ -84,24 +85,22 @@ class _Sampler:
         project(self.catch, np.float32(self.settings.catch_floor), values, squares, recent)
         return values, log_prior, squares, recent
 
-    def draw(self, proposal: Proposal | None, count: float, spread: float = 1) -> _Draws:
+    def draw(self, mixture: Mixture | None, count: float, spread: float = 1) -> _Draws:
         """One round, from the proposal or else from the prior, its tails stretched by `spread`."""
         count = BLOCK * ceil(count / BLOCK)
         self.spent += count
-        if proposal is None:
+        if mixture is None:
             places = self.rng.random((DIMENSIONS, count), np.float32).clip(1e-8)
             points = spread * np.log(places / (1 - places))
         else:
-            points, log_proposal = proposal.draw(count, self.rng)
+            points, log_proposal = proposal.evened(mixture).draw(count, self.rng)
         _, log_prior, squares, recent = self.run(points, min(STATUS_YEARS, len(self.catch)))
         alive = np.flatnonzero(squares < np.inf)
         if len(alive) == 0:
             raise FitError(
                 f"the stock dies out in all of {count:,} draws; check its resilience or prior on r"
             )
-        log_ratio = (
-            np.zeros_like(squares) if proposal is None else log_prior / spread - log_proposal
-        )
+        log_ratio = np.zeros_like(squares) if mixture is None else log_prior / spread - log_proposal
         return _Draws(
             points.take(alive, axis=1),
             log_ratio[alive],
@@ -109,19 +108,19 @@ class _Sampler:
             recent.mean(axis=0)[alive],
         )
 
-    def search(self, spread: float = 1) -> tuple[Proposal, float]:
+    def search(self, spread: float = 1) -> tuple[Mixture, float]:
         """Lead a proposal from the prior to the posterior. Also returns the least misfit seen."""
         settings = self.settings
         wanted = _STEP_SHARE * settings.round_draws
         draws = self.draw(None, settings.prior_draws, spread)
         power = draws.next_power(0, wanted)
         weights = draws.weights(power)
-        proposal = Proposal.fitted(draws.points, weights, settings.components, self.rng)
+        mixture = proposal.started(draws.points, weights, settings.components, self.rng)
         while power < 1 and self.may_search():
-            draws = self.draw(proposal, settings.round_draws, spread)
+            draws = self.draw(mixture, settings.round_draws, spread)
             power = draws.next_power(power, wanted)
-            proposal = proposal.refitted(draws.points, draws.weights(power), self.rng)
-        return proposal, draws.misfit(len(self.catch))
+            mixture = proposal.refitted(mixture, draws.points, draws.weights(power), self.rng)
+        return mixture, draws.misfit(len(self.catch))
 
     def may_search(self) -> bool:
         return self.spent < self.settings.max_draws / 2
@@ -130,15 +129,15 @@ class _Sampler:
 def fit(stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> Fit:
     """Adapt a proposal, then weigh and resample one fresh round of its draws."""
     sampler = _Sampler(stock, settings, rng)
-    proposal, misfit = sampler.search()
-    found = [proposal]
+    mixture, misfit = sampler.search()
+    found = [mixture]
     if misfit > _POOR_FIT:
         found += [sampler.search(spread)[0] for spread in _FURTHER_SPREADS if sampler.may_search()]
-        proposal = Proposal.merged(found)
+        mixture = Mixture.joined(found, [1 / len(found)] * len(found))
 
     count = float(settings.round_draws * len(found))
     while True:
-        draws = sampler.draw(proposal, count)
+        draws = sampler.draw(mixture, count)
         weights = draws.weights()
         # Resampling in order of status adds next to no noise to it.
         order = np.flatnonzero(weights > _NO_WEIGHT)
@@ -149,7 +148,7 @@ def fit(stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> Fit
         count = max(min(count * min(1.2 * shortfall, 2), _MAX_ROUND), count)
         if shortfall <= 1 or sampler.spent + count > settings.max_draws:
             break
-        proposal = proposal.refitted(draws.points, weights, rng)
+        mixture = proposal.refitted(mixture, draws.points, weights, rng)
 
     resampled = BLOCK * ceil(max(_RESAMPLED, settings.target_ess) / BLOCK)
     chosen = order[resample(weights[order], resampled, rng)]

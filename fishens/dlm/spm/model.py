@@ -13,7 +13,7 @@ from fishens.dlm.spm.posterior import Posterior
 from fishens.dlm.spm.sampler import sample
 from fishens.dlm.spm.settings import SpmSettings
 
-VERSION = 1
+VERSION = 2
 
 # The fewest equally weighted draws that are summarised.
 SUMMARY_DRAWS = 2048

@@ -4,13 +4,14 @@ The space is cut into regions, and the proposal adapts to each on its own. A nar
 region is thus found even where a broad mode in another takes all of the early weight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fishens.core.arrays import Floats, Ints, Singles
+from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sampling.precision import Precision, measure
 from fishens.dlm.sampling.resampling import resample
 from fishens.dlm.sampling.settings import PrecisionSettings
@@ -20,10 +21,8 @@ Keys = NDArray[np.uint32]
 ROUND = 2048
 # Every region is searched for this many rounds, and later while it holds this share of the weight.
 SEARCH_ROUNDS, NEGLIGIBLE = 3, 1e-5
-DEGREES = 6
 # A region's mixture is fitted to this many points, under weights flattened to this effective size.
 FITTED_POINTS, FITTED_ESS = 512, 100
-EM_STEPS = 4
 # Fewer viable draws than this describe nothing.
 FEWEST_DRAWS = 30
 
@@ -65,71 +64,14 @@ class Sample:
         return order[resample(_normalised(self.log_weight[order]), size, rng)]
 
 
-@dataclass(frozen=True)
-class Mixture:
-    shares: Floats
-    means: Floats
-    roots: Floats  # Cholesky factors of the scale matrices
-
-    @classmethod
-    def join(cls, parts: list["Mixture"], shares: Floats) -> "Mixture":
-        scaled = [part.shares * share for part, share in zip(parts, shares, strict=True)]
-        return cls(
-            np.concatenate(scaled) / shares.sum(),
-            np.concatenate([part.means for part in parts]),
-            np.concatenate([part.roots for part in parts]),
-        )
-
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
-        """Points and their log density, up to a constant of the dimension."""
-        dimension = self.means.shape[1]
-        means, roots = self.means[:, :, None].astype(np.float32), self.roots.astype(np.float32)
-        points = rng.standard_normal((dimension, size), np.float32)
-        points /= np.sqrt(rng.standard_gamma(DEGREES / 2, size, np.float32) * (2 / DEGREES))
-        edges = np.rint(np.cumsum([0, *self.shares]) * size).astype(int)
-        for mean, root, start, stop in zip(means, roots, edges, edges[1:], strict=False):
-            points[:, start:stop] = root @ points[:, start:stop] + mean
-
-        whitened = np.linalg.inv(roots) @ (points - means)
-        distance = np.einsum("kdn,kdn->kn", whitened, whitened)
-        heights = np.diff(edges) / size / np.linalg.det(self.roots)
-        density = heights @ np.exp(-(DEGREES + dimension) / 2 * np.log(1 + distance / DEGREES))
-        return points, np.log(density)
-
-
-def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> Mixture:
-    """Fit by expectation and maximisation, from randomly placed components."""
-    dimension, size = points.shape
-    centre = points.mean(axis=1)
-    root = np.linalg.cholesky(np.atleast_2d(np.cov(points)) + 1e-8 * np.eye(dimension))
-    white = np.linalg.inv(root) @ (points - centre[:, None])
-    products = (white[:, None] * white).reshape(-1, size)
-    means = white[:, rng.choice(size, components, replace=False)].T
-    score = (means @ white - 0.5 * (means**2).sum(axis=1)[:, None]) / 2
-    steps = EM_STEPS if components > 1 else 0
-    for step in range(steps + 1):
-        member = np.exp(score - score.max(axis=0))
-        member /= member.sum(axis=0)
-        counts = member.sum(axis=1) + 1e-6
-        means = member @ white.T / counts[:, None]
-        scatter = (member @ products.T).reshape(-1, dimension, dimension)
-        scatter -= counts[:, None, None] * means[:, :, None] * means[:, None]
-        # A few points' worth of the pooled covariance keeps a small component from collapsing.
-        pooled = scatter.sum(axis=0) / size + 1e-6 * np.eye(dimension)
-        scales = (scatter + 20 * pooled) / (counts[:, None, None] + 20)
-        if step < steps:
-            precision = np.linalg.inv(scales)
-            pull = (precision @ means[:, :, None])[:, :, 0]
-            offset = np.log(counts) - (np.linalg.slogdet(scales)[1] + (pull * means).sum(1)) / 2
-            score = pull @ white - precision.reshape(components, -1) @ products / 2
-            score += offset[:, None]
-    # Small components get more than their share, and a wide component covers what was missed.
-    shares = np.sqrt(counts)
-    return Mixture(
-        shares=np.append(0.9 * shares / shares.sum(), 0.1),
-        means=np.vstack([means @ root.T + centre, centre]),
-        roots=np.concatenate([root @ np.linalg.cholesky(scales), [1.3 * root]]),
-    )
+def fit_mixture(points: Singles, components: int, rng: np.random.Generator) -> Mixture:
+    """Small components get more than their share, and a wide one covers what was missed."""
+    weights = np.full(points.shape[1], 1 / points.shape[1])
+    fitted = Mixture.fitted(points, weights, components, rng)
+    whole = Mixture.fitted(points, weights, 1, rng)
+    shares = np.sqrt(fitted.shares)
+    parts = [replace(fitted, shares=shares), replace(whole, roots=1.3 * whole.roots)]
+    return Mixture.joined(parts, [0.9 / shares.sum(), 0.1])
 
 
 def sample(
@@ -147,7 +89,7 @@ def sample(
         Mixture(np.ones(1), centre[None], np.diag(spread)[None])
         for centre, spread in zip(target.centres, target.spreads, strict=True)
     ]
-    mixture = Mixture.join(parts, np.ones(len(parts)))
+    mixture = Mixture.joined(parts, np.ones(len(parts)))
     kept: Sample | None = None
     spent, search = 0, SEARCH_ROUNDS * round_size if len(parts) > 1 else 0
     while spent < max_draws:
@@ -184,9 +126,9 @@ def _adapt(
         if len(inside) >= FEWEST_DRAWS:
             chosen = inside[resample(_flattened(draws.log_weight[inside]), FITTED_POINTS, rng)]
             components = 1 + int(4.99 * np.sqrt(masses[region]))
-            parts[region] = fit_mixture(draws.points[:, chosen].astype(float), components, rng)
+            parts[region] = fit_mixture(draws.points[:, chosen], components, rng)
     shares = np.sqrt(masses[wanted]) + (0.3 if searching else 0.05)
-    return Mixture.join([parts[region] for region in wanted], shares)
+    return Mixture.joined([parts[region] for region in wanted], shares)
 
 
 def _kish(log_weight: Floats) -> float:

@@ -12,13 +12,14 @@ import numpy as np
 
 from fishens.core.arrays import Floats, Singles
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
+from fishens.dlm.sampling.mixture import Mixture
+from fishens.dlm.sampling.resampling import resample
 from fishens.dlm.sscom.filtering import run_filter
 from fishens.dlm.sscom.grid import LANES
-from fishens.dlm.sscom.proposal import Mixture, resample
 from fishens.dlm.sscom.scale import Scale
 from fishens.dlm.sscom.settings import SscomSettings
 
-VERSION = 1
+VERSION = 2
 
 Filter = Callable[
     [Floats, SscomSettings, Floats, int, int, np.random.Generator], tuple[Floats, Singles]
@@ -30,6 +31,8 @@ _GROWTH = 0.35  # later rounds' size, over all the draws before them
 _CLIMBING = 8  # but as if there were at most this many draws for each effective one
 _MIN_DRAWS = 1024  # however precise a fit looks, it searches this long for other modes
 _SEARCH_SHARE = 0.1  # of each round's draws go on searching
+_COMPONENTS = 8
+_FIT_POINTS = 600
 _PATHS = 4  # trajectories for each draw
 _STATUS_BANDS = (0.3, 1.0)
 # Under this many effective draws a draw, the filter's noise may be to blame: refine its grid.
@@ -65,17 +68,17 @@ def sample(
     scale = Scale(stock, settings)
     proposal = search = scale.search()
     # All proposals so far, each with the number of its draws as its share.
-    used = search.scaled(0)
-    points, log_posterior, density = np.empty((0, 5)), np.empty(0), np.empty(0)
+    used = Mixture.joined([search], [0])
+    points, log_posterior, log_density = np.empty((5, 0), np.float32), np.empty(0), np.empty(0)
     status, paths = np.empty((0, _PATHS)), []
     nodes, useful = settings.nodes, 0.0
     while True:
         # While few draws carry the weight, the proposal is still climbing: refit it often.
-        growth = _GROWTH * np.clip(_CLIMBING * useful, len(points) / 8, len(points))
+        growth = _GROWTH * np.clip(_CLIMBING * useful, len(status) / 8, len(status))
         size = max(_ROUND, int(growth) // LANES * LANES)
-        size = min(size, settings.max_draws - len(points))
-        drawn = proposal.draw(size, rng)
-        parameters, log_prior = scale.parameters(drawn)
+        size = min(size, settings.max_draws - len(status))
+        drawn = proposal.points(size, rng)
+        parameters, log_prior = scale.parameters(drawn.T.astype(np.float64))
         log_likelihood, new_paths = run(stock.catch, settings, parameters, nodes, _PATHS, rng)
         new_paths[np.isneginf(log_likelihood)] = 0
         paths.append(new_paths)
@@ -83,30 +86,34 @@ def sample(
         log_posterior = np.concatenate([log_posterior, log_prior + log_likelihood])
 
         # Weighing each draw against every proposal lets the early, badly aimed ones count too.
-        used = used + proposal.scaled(size)
-        density = np.concatenate([density + size * proposal.density(points), used.density(drawn)])
-        points = np.concatenate([points, drawn])
-        spent = len(points) >= settings.max_draws
+        proposal = proposal.allotted(size)
+        used = Mixture.joined([used, proposal], [1, 1])
+        earlier = np.logaddexp(log_density, proposal.log_density(points))
+        log_density = np.concatenate([earlier, used.log_density(drawn)])
+        points = np.concatenate([points, drawn], axis=1)
+        spent = len(status) >= settings.max_draws
         if np.isneginf(log_posterior).all():
             if spent:
                 raise FitError("no parameters within SSCOM's priors could have given these catches")
             continue
-        log_weights = log_posterior - np.log(density)
+        log_weights = log_posterior - log_density
         log_evidence = float(np.logaddexp.reduce(log_weights))
         weights = np.exp(log_weights - log_evidence)
         useful = 1 / (weights @ weights)
 
-        if spent or (len(points) >= _MIN_DRAWS and 2 * useful >= settings.target_ess):
+        if spent or (len(status) >= _MIN_DRAWS and 2 * useful >= settings.target_ess):
             ess, error = precision(status, weights)
             converged = ess >= settings.target_ess and error <= settings.target_error
             if spent or converged:
                 break
-        if len(points) > 2 * _MIN_DRAWS and useful < _POOR_YIELD * len(points):
+        if len(status) > 2 * _MIN_DRAWS and useful < _POOR_YIELD * len(status):
             nodes = settings.nodes + _MORE_NODES
-        fitted = Mixture.fitted(points, _attention(weights, status[:, 0]), rng)
-        proposal = fitted.scaled(1 - _SEARCH_SHARE) + search.scaled(_SEARCH_SHARE)
+        picks = resample(_attention(weights, status[:, 0]), _FIT_POINTS, rng)
+        kept, counts = np.unique(picks, return_counts=True)
+        fitted = Mixture.fitted(points[:, kept], counts / _FIT_POINTS, _COMPONENTS, rng)
+        proposal = Mixture.joined([fitted, search], [1 - _SEARCH_SHARE, _SEARCH_SHARE])
 
-    parameters, _ = scale.parameters(points)
+    parameters, _ = scale.parameters(points.T.astype(np.float64))
     trajectories = np.concatenate(paths)
     return Sample(parameters, trajectories, weights, status, log_evidence, ess, error, converged)
 

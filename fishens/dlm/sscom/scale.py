@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from fishens.core.arrays import Floats
 from fishens.core.jit import kernel
 from fishens.dlm.member import Stock
-from fishens.dlm.sscom.proposal import Mixture
+from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sscom.settings import SscomSettings
 
 _SIGMA, _LOG_K, _X, _A, _R = range(5)

@@ -3,14 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
-from scipy.stats import kstest, multivariate_t, t
 from twins import comsir as twin
 from twins.agreement import AWKWARD, assert_same_on_average, assert_well_formed, hump, stock_of
 
 from fishens.dlm.comsir import model as comsir
-from fishens.dlm.comsir import proposal as comsir_proposal
 from fishens.dlm.comsir.kernels import BLOCK, project
-from fishens.dlm.comsir.proposal import Proposal
 from fishens.dlm.comsir.settings import ComsirSettings
 from fishens.dlm.member import FitError
 
@@ -34,20 +31,6 @@ def test_the_kernel_matches_the_twin_draw_by_draw(catch):
     np.testing.assert_array_equal(np.isfinite(squares), alive)
     np.testing.assert_allclose(squares[alive], expected[alive], rtol=1e-3)
     np.testing.assert_allclose(recent[:, alive], (biomass / drawn["K"])[-5:, alive], atol=1e-4)
-
-
-def test_the_proposal_draws_from_the_density_that_it_reports():
-    rng = np.random.default_rng(0)
-    means, roots = rng.normal(0, 3, (2, 4)), rng.normal(size=(2, 4, 4)) + 2 * np.eye(4)
-    covariances = roots @ roots.transpose(0, 2, 1)
-    points, log_density = Proposal(np.ones(2), means, covariances).draw(8192, rng)
-    shapes = comsir_proposal._SCALE * covariances
-    parts = [multivariate_t(mean, shape, df=4) for mean, shape in zip(means, shapes, strict=True)]
-    expected = np.log(np.mean([part.pdf(points.T) for part in parts], axis=0))
-    np.testing.assert_allclose(log_density, expected, atol=1e-3)
-    direction = rng.normal(size=4)
-    marginals = t(4, means @ direction, np.sqrt(direction @ shapes @ direction))
-    assert kstest(direction @ points, lambda x: marginals.cdf(x[:, None]).mean(1)).pvalue > 1e-4
 
 
 @pytest.mark.parametrize("stock", [stock_of(RAGGED), stock_of(hump(12, 0.5, 0.8), r=(0.05, 0.5))])

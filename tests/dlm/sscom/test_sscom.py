@@ -11,7 +11,6 @@ from twins.agreement import AWKWARD, assert_well_formed, hump, stock_of
 from fishens.dlm.member import FitError
 from fishens.dlm.sscom import model as sscom
 from fishens.dlm.sscom.filtering import run_filter
-from fishens.dlm.sscom.proposal import Mixture
 from fishens.dlm.sscom.scale import Scale
 from fishens.dlm.sscom.settings import SscomSettings
 
@@ -77,22 +76,6 @@ def test_precision_sees_copies_heavy_weights_and_a_median_between_modes():
     assert sscom.precision(values, heavy)[0] < 3
     values[:495] /= 20
     assert sscom.precision(values, even)[1] > 0.3
-
-
-def test_the_mixture_draws_from_the_density_that_it_reports():
-    rng = np.random.default_rng(4)
-    points = rng.normal(size=(500, 5)) @ rng.normal(size=(5, 5))
-    mixture = Mixture.fitted(points, np.full(500, 1.0), rng)
-    parts = zip(mixture.shares, mixture.means, mixture.roots, strict=True)
-    exact = sum(
-        s * stats.multivariate_t(m, root @ root.T, df=7).pdf(points) for s, m, root in parts
-    )
-    np.testing.assert_allclose(mixture.density(points), exact, rtol=1e-3)
-
-    drawn = mixture.draw(100_000, rng)
-    target = stats.multivariate_normal(points.mean(axis=0), np.cov(points.T) / 2)
-    ratios = target.pdf(drawn) / mixture.density(drawn)
-    assert ratios.mean() == pytest.approx(1, abs=4.5 * stats.sem(ratios))
 
 
 def test_the_scale_keeps_the_priors_uniform():

@@ -1,0 +1,139 @@
+"""The mixture of Student-t distributions from which the importance samplers draw.
+
+Arrays of points are dimensions by draws, in single precision.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fishens.core.arrays import Floats, Ints, Singles
+from fishens.dlm.sampling import student
+from fishens.dlm.sampling.resampling import resample
+
+_FIT_STEPS = 3
+# `fitted` pulls each component, as if by this many more points, towards its own variances plus a
+# share of the overall covariance. One that rests on few points then stays wide.
+_SHRINKAGE = 3.0
+_OVERALL_SHARE = 0.3
+# Densities are worked out on a scale where the highest peak has this log, to fit single precision.
+_LOG_PEAK = 70.0
+
+
+class Moments(NamedTuple):
+    """Of the weighted points that each component of a mixture claims."""
+
+    shares: Floats
+    means: Floats
+    covariances: Floats
+    effective_draws: Floats
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Multivariate t distributions, whose heavy tails keep importance weights bounded."""
+
+    shares: Floats  # the density integrates to their sum
+    means: Floats  # components by dimensions
+    roots: Floats  # lower Cholesky factors of the scale matrices
+    degrees: int = 6  # of freedom: even, at most 10, and under 64 less the dimensions
+
+    @classmethod
+    def fitted(
+        cls, points: Singles, weights: Floats, components: int, rng: np.random.Generator
+    ) -> Self:
+        """Fit to weighted points by a few steps of expectation-maximisation."""
+        weights, identity = weights / weights.sum(), np.eye(len(points))
+        overall = covariance(points, weights) + 1e-8 * identity
+        seeds = points[:, resample(weights, components, rng)].T.astype(np.float64)
+        roots = np.repeat(cholesky(overall / 2)[None], components, axis=0)
+        mixture = cls(np.full(components, 1 / components), seeds, roots)
+        for _ in range(_FIT_STEPS if components > 1 else 1):
+            shares, means, scales, _ = mixture.moments(points, weights)
+            pull = _SHRINKAGE / (_SHRINKAGE + shares / (weights @ weights))
+            plain = scales * identity + _OVERALL_SHARE * overall
+            scales += pull[:, None, None] * (plain - scales)
+            mixture = cls(shares, means, cholesky(scales))
+        return mixture
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], factors: Sequence[float] | Floats) -> Self:
+        """The components of all the parts, each part's shares multiplied by its factor."""
+        return cls(
+            np.concatenate([part.shares * by for part, by in zip(parts, factors, strict=True)]),
+            np.concatenate([part.means for part in parts]),
+            np.concatenate([part.roots for part in parts]),
+            parts[0].degrees,
+        )
+
+    def allotted(self, count: int) -> Self:
+        """The mixture whose shares are the whole numbers of `count` draws that `draw` takes."""
+        ends = np.cumsum(self.shares)
+        ends = np.rint(ends * (count / ends[-1]))
+        ends[1:] -= ends[:-1].copy()
+        return replace(self, shares=ends)
+
+    def points(self, count: int, rng: np.random.Generator) -> Singles:
+        """Draws, grouped by component."""
+        edges = np.zeros(len(self.shares) + 1, np.int64)
+        edges[1:] = np.cumsum(self.allotted(count).shares)
+        points = np.empty((self.means.shape[1], count), np.float32)
+        key = np.uint32(rng.integers(2**32))
+        student.draw(key, self.degrees, _single(self.means), _single(self.roots), edges, points)
+        return points
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
+        """Points, and the log of the density from which they came."""
+        points = self.points(count, rng)
+        return points, self.allotted(count).log_density(points) - math.log(count)
+
+    def log_density(self, points: Singles) -> Singles:
+        total, log_unit = self._densities(points, rows=1)
+        return np.log(total[0]) + log_unit
+
+    def nearest(self, points: Singles) -> Ints:
+        """For each point, the component that gives it the most density."""
+        return self._densities(points, len(self.shares))[0].argmax(axis=0)
+
+    def moments(self, points: Singles, weights: Floats) -> Moments:
+        """Share each point's weight among the components, in proportion to their densities."""
+        claims = self._densities(points, len(self.shares))[0].astype(np.float64)
+        claims *= weights / claims.sum(axis=0)
+        shares = claims.sum(axis=1)
+        claims /= shares[:, None]
+        wide = points.astype(np.float64)
+        means = claims @ wide.T
+        products = (wide[:, None] * wide).reshape(len(wide) ** 2, -1)
+        covariances = (claims @ products.T).reshape(self.roots.shape)
+        covariances -= means[:, :, None] * means[:, None]
+        return Moments(shares, means, covariances, 1 / np.vecdot(claims, claims))
+
+    def _densities(self, points: Singles, rows: int) -> tuple[Singles, float]:
+        """Each component's density times its share, or in one row their sum; and ln of the unit."""
+        dimensions = len(points)
+        power = (self.degrees + dimensions) / 2
+        peaks = np.log(self.shares / self.roots.diagonal(0, 1, 2).prod(axis=1) + 1e-300)
+        log_unit = float(peaks.max()) - _LOG_PEAK
+        heights = _single(np.exp((peaks - log_unit) / power))
+        out = np.zeros((rows, points.shape[1]), np.float32)
+        means, roots = _single(self.means), _single(self.roots)
+        student.add_densities(_single(points), self.degrees, means, roots, heights, out)
+        log_unit += math.lgamma(power) - math.lgamma(self.degrees / 2)
+        return out, log_unit - dimensions / 2 * math.log(self.degrees * math.pi)
+
+
+def covariance(points: Singles, weights: Floats | Singles) -> Floats:
+    """Of points whose weights sum to 1."""
+    centred = points - (points @ weights.astype(np.float64))[:, None]
+    return (centred * weights) @ centred.T
+
+
+def cholesky(scales: Floats) -> Floats:
+    return np.asarray(np.linalg.cholesky(scales), np.float64)
+
+
+def _single(values: Floats | Singles) -> Singles:
+    return np.ascontiguousarray(values, np.float32)
