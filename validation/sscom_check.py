@@ -144,7 +144,9 @@ def hard(arguments):
 def calibration(_, replicates=500, years=20):
     """The truth's place in its posterior is uniform if the sampler is right."""
     settings, prior = SscomSettings(catch_floor=1e-30), Priors((0.2, 1.0))
-    low, high = np.array([settings.sigma, settings.log_k, settings.x, settings.a, prior.r]).T
+    low, high = np.array(
+        [settings.sigma, settings.log_k, settings.x_range, settings.a_range, prior.r]
+    ).T
     rng, places = generator(1, "calibration"), []
     while len(places) < replicates:
         truth = rng.uniform(low, high)

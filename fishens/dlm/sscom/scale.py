@@ -23,7 +23,13 @@ class Scale:
     """
 
     def __init__(self, stock: Stock, settings: SscomSettings) -> None:
-        bounds = [settings.sigma, settings.log_k, settings.x, settings.a, stock.priors.r]
+        bounds = [
+            settings.sigma,
+            settings.log_k,
+            settings.x_range,
+            settings.a_range,
+            stock.priors.r,
+        ]
         self.low, self.high = np.array(bounds).T
         self.rates = np.linspace(math.sqrt(self.low[_R]), math.sqrt(self.high[_R]), 16) ** 2
         self.critical = _critical_log_k(stock.catch, self.rates, *settings.log_k)

@@ -1,8 +1,9 @@
 """Settings of SSCOM, the state-space catch-only model."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from fishens.core.settings import Positive, PositiveRange, Range, Section
 
@@ -18,6 +19,9 @@ def _within(least: float, most: float) -> AfterValidator:
     return AfterValidator(check)
 
 
+# Other spellings of settings, which configs and recorded runs may hold.
+SPELLINGS = {"x": "x_range", "a": "a_range"}
+
 Fraction = Annotated[float, Field(ge=1e-30, lt=1)]
 
 
@@ -28,10 +32,10 @@ class SscomSettings(Section):
     """Prior on the s.d. of the yearly errors in log biomass and log catch."""
     log_k: Annotated[Range, _within(-20, 20)] = (-4.6, 4.6)
     """Prior on ln K, the log of unfished biomass over the largest catch."""
-    x: Annotated[Range, _within(0, 2)] = (0.01, 0.5)
-    """Prior on x, the rate at which effort follows biomass."""
-    a: PositiveRange = (0.1, 2.0)
-    """Prior on a, the B/Bmsy at which effort stays level."""
+    x_range: Annotated[Range, _within(0, 2)] = (0.01, 0.5)
+    """Prior on x, the rate at which effort follows biomass. Also spelt `x`."""
+    a_range: PositiveRange = (0.1, 2.0)
+    """Prior on a, the B/Bmsy at which effort stays level. Also spelt `a`."""
     log_initial_effort: Annotated[Range, _within(-50, 5)] = (-11.5, 0.0)
     """Prior on the log of the first year's harvest rate."""
     min_depletion: Annotated[float, Field(ge=1e-5, lt=1)] = 0.001
@@ -54,3 +58,19 @@ class SscomSettings(Section):
     """The budget: stop, and flag the fit, after trying this many draws of the parameters."""
     nodes: Annotated[int, Field(ge=8, le=256, multiple_of=4)] = 16
     """Values of each year's biomass on the filter's grid, at first. Hard stocks get more."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell(cls, given: Any) -> Any:
+        """Where both spellings are given, the later one counts."""
+        if not isinstance(given, Mapping):
+            return given
+        return {SPELLINGS.get(key, key): value for key, value in given.items()}
+
+    @property
+    def x(self) -> tuple[float, float]:
+        return self.x_range
+
+    @property
+    def a(self) -> tuple[float, float]:
+        return self.a_range

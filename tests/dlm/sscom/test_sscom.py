@@ -8,6 +8,7 @@ from scipy import stats
 from twins import sscom as twin
 from twins.agreement import AWKWARD, assert_well_formed, hump, stock_of
 
+from fishens.api.settings import parse_assignment, resolve
 from fishens.dlm.member import FitError
 from fishens.dlm.sscom import model as sscom
 from fishens.dlm.sscom.filtering import run_filter
@@ -30,7 +31,9 @@ def mean_and_variance(values, weights):
 
 def test_the_posterior_matches_plain_draws_from_the_prior():
     rng = np.random.default_rng(1)
-    low, high = np.array([SETTINGS.sigma, SETTINGS.log_k, SETTINGS.x, SETTINGS.a, (0.2, 1)]).T
+    low, high = np.array(
+        [SETTINGS.sigma, SETTINGS.log_k, SETTINGS.x_range, SETTINGS.a_range, (0.2, 1)]
+    ).T
     parameters = rng.uniform(low, high, (150_000, 5))
     log_weights, paths = run_filter(NOISY.catch, SETTINGS, parameters, 16, 1, rng)
     total = np.logaddexp.reduce(log_weights)
@@ -106,7 +109,7 @@ def test_estimates_stay_within_the_priors(catch, r):
     result = fit(stock_of([1, *catch], r), chosen=QUICK)
     assert_well_formed(result, len(catch) + 1)
     assert (result.series["bbmsy"][0] == 2).all()
-    priors = {"r": r, "K": np.exp(SETTINGS.log_k), "sigma": SETTINGS.sigma, "a": SETTINGS.a}
+    priors = {"r": r, "K": np.exp(SETTINGS.log_k), "sigma": SETTINGS.sigma, "a": SETTINGS.a_range}
     for name, (low, high) in priors.items():
         assert low * 0.9999 <= result.parameters[name].min()
         assert result.parameters[name].max() <= high * 1.0001
@@ -140,6 +143,16 @@ def test_impossible_fits_give_a_reason():
 def test_bad_settings_are_refused(bad):
     with pytest.raises(ValidationError):
         SscomSettings(**bad)
+
+
+@pytest.mark.parametrize("key", ["x", "a"])
+def test_both_spellings_of_a_prior_are_one_setting(key):
+    expected = SscomSettings(**{f"{key}_range": (0.2, 0.3)})
+    assert expected != SETTINGS
+    assert getattr(expected, key) == (0.2, 0.3)
+    assert SscomSettings(**{key: (0.2, 0.3)}) == expected
+    config = {"dlm": {"sscom": {f"{key}_range": [0.1, 0.4]}}}
+    assert resolve(config, parse_assignment(f"dlm.sscom.{key}=[0.2, 0.3]")).dlm.sscom == expected
 
 
 def test_real_stocks_match_the_published_fits(shared):
