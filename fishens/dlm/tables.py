@@ -59,6 +59,7 @@ DIAGNOSTICS = Table(
         Column("ess", "number", "Effective sample size of the last five years' status"),
         Column("converged", "flag", "The precision target was met", optional=True),
         Column("stopped", "text", "What ended it", optional=True, choices=("target", "budget")),
+        Column("missed", "text", "The precision target that was missed", optional=True),
         Column("prior_decides", "flag", "A prior, not the data, sets the status", optional=True),
         _check("draws", "Draws spent"),
         *(

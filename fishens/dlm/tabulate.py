@@ -78,10 +78,8 @@ def notes_table(notes: Iterable[tuple[str | None, str, str]]) -> pd.DataFrame:
 def _verdict(stock: str, model: str, fit: Fit) -> dict[str, Any]:
     reason = fit.failure
     if not reason and fit.checks.get("converged") is False:
-        reason = (
-            f"not converged within its budget (effective sample size {fit.checks['ess'] or 0:.0f})"
-            f"; raise the budget under dlm.{model}"
-        )
+        missed = fit.checks.get("missed", "it missed its precision target")
+        reason = f"not converged within its budget: {missed}. Raise dlm.{model}.max_draws"
     row = {"stock": stock, "model": model, "ok": not reason, "reason": reason, "ess": None}
     return row | fit.checks
 

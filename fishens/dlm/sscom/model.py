@@ -13,6 +13,7 @@ import numpy as np
 from fishens.core.arrays import Floats, Singles
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
 from fishens.dlm.sampling.mixture import Mixture
+from fishens.dlm.sampling.precision import Precision
 from fishens.dlm.sampling.resampling import resample
 from fishens.dlm.sscom.filtering import run_filter
 from fishens.dlm.sscom.grid import LANES
@@ -133,13 +134,8 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
     parameters = {"r": r, "K": k, "MSY": r * k / 4, "sigma": sigma, "x": x, "a": a}
     parameters["initial_effort"] = initial_effort
 
-    checks: dict[str, float | bool | str] = {
-        "ess": found.ess,
-        "converged": found.converged,
-        "stopped": "target" if found.converged else "budget",
-        "draws": len(found.weights),
-        "log_evidence": found.log_evidence,
-    }
+    checks = Precision(found.ess, found.error).checks(settings)
+    checks |= {"draws": len(found.weights), "log_evidence": found.log_evidence}
     notes = []
     if floored := int((stock.catch < settings.catch_floor).sum()):
         message = (

@@ -22,9 +22,22 @@ def test_heavy_draws_in_a_tail_lower_the_size_below_kish():
     assert measure(status, in_tail).ess < 0.6 * kish
 
 
+def test_a_fit_that_meets_both_targets_has_missed_nothing():
+    checks = Precision(400, 0.025).checks(PrecisionSettings())
+    assert checks == {"ess": 400, "converged": True, "stopped": "target"}
+
+
 @pytest.mark.parametrize(
-    ("ess", "error", "stopped"), [(400, 0.025, "target"), (399, 0, "budget"), (9e3, 0.03, "budget")]
+    ("ess", "error", "missed"),
+    [
+        (399.9, 0, "its effective sample size is 399, and the target is 400"),
+        (
+            1077,
+            0.0251,
+            "sampling leaves its median status uncertain by 2.6%, and the target is 2.5%",
+        ),
+    ],
 )
-def test_both_targets_must_be_met(ess, error, stopped):
+def test_a_missed_target_is_named(ess, error, missed):
     checks = Precision(ess, error).checks(PrecisionSettings())
-    assert checks == {"ess": ess, "converged": stopped == "target", "stopped": stopped}
+    assert checks == {"ess": ess, "converged": False, "stopped": "budget", "missed": missed}
