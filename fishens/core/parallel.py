@@ -1,17 +1,18 @@
-"""The one path for parallel work: joblib, on this machine's cores or on a Dask cluster."""
+"""The one path for parallel work: on this machine's cores with joblib, or on a Dask cluster."""
 
 import os
 import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import joblib
+import psutil
 from joblib.externals.loky.process_executor import BrokenProcessPool
 from threadpoolctl import ThreadpoolController
 
@@ -50,7 +51,7 @@ class Runner:
         items: Sequence[Item],
         label: str,
         warm_up: Callable[[], object] | None = None,
-    ) -> Iterator[tuple[int, Value]]:
+    ) -> Generator[tuple[int, Value], None, None]:
         """Yield each item's position and result as it finishes.
 
         `warm_up` runs here before local workers start, so that kernels are compiled once.
@@ -59,10 +60,9 @@ class Runner:
             return
         if warm_up and not self.scheduler and self._processes(len(items)) > 1:
             warm_up()
-        calls = (joblib.delayed(_call)(function, *pair) for pair in enumerate(items))
         with (
             progress.track(label, len(items)) as advance,
-            closing(self._run(calls, len(items))) as finished,
+            closing(self._run(partial(_call, function), list(enumerate(items)))) as finished,
         ):
             for pair in finished:
                 advance(1)
@@ -72,15 +72,15 @@ class Runner:
         # The same number for every batch lets joblib keep its workers between batches.
         return 1 if count == 1 else self.jobs or joblib.cpu_count()
 
-    def _run(self, calls: Iterable[Any], count: int) -> Any:
+    def _run(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> Any:
         if self.scheduler:
-            with cluster.connected(self.scheduler):
-                yield from _drain(calls, n_jobs=-1)
+            yield from cluster.run(self.scheduler, function, calls)
             return
+        delayed = (joblib.delayed(function)(*arguments) for arguments in calls)
         backend = {"inner_max_num_threads": 1, "initializer": _start_worker}
         try:
             with joblib.parallel_config("loky", **backend, initargs=(os.getpid(),)):
-                yield from _drain(calls, n_jobs=self._processes(count), max_nbytes=None)
+                yield from _drain(delayed, n_jobs=self._processes(len(calls)), max_nbytes=None)
         except BrokenProcessPool:
             raise ComputeError(
                 "A worker process died, most likely killed for lack of memory. "
@@ -112,12 +112,14 @@ def _thread_pools() -> ThreadpoolController:
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and never outlive it, even if it is killed outright."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+
+
+def _exit_after(pid: int) -> None:
+    # Not `os.getppid`, which on Windows goes on naming a parent that has died.
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
