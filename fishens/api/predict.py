@@ -2,6 +2,8 @@
 
 from fishens.api.results import TABLES, Result
 from fishens.api.step import SettingsSource, Step, load_settings
+from fishens.core import progress
+from fishens.core.parts import Parts
 from fishens.core.sources import Source, source_name
 from fishens.ensemble.applying import NO_ESTIMATE, Estimator
 from fishens.ensemble.opening import open_fits
@@ -26,14 +28,19 @@ def predict(
     step.record_input("fits", fits)
     step.record_input("model", estimator.trained if model is None else model)
 
-    estimated = estimator.estimate(fitted.tables, fitted.settings.get("dlm", {}), where)
-    carried = {name: frame for name, frame in fitted.tables.items() if name in TABLES}
+    gathered = Parts()
+    with progress.track("Estimating status", len(fitted.stocks)) as advance:
+        for part in fitted.tables.in_parts():
+            gathered.add(estimator.estimate(part, fitted.settings.get("dlm", {}), where))
+            advance(len(part["stocks"]))
+    tables = fitted.tables.only(TABLES) | gathered.finish()
+    versions = {key: value for key, value in fitted.summary.items() if key == "member_versions"}
     # The fits' own failures stand: they are the reasons for this table's gaps and notes.
     failures = [text for text in fitted.failures if not text.startswith(NO_ESTIMATE)]
     return step.result(
-        carried | estimated,
+        tables,
         sections=["ensemble"],
-        summary=estimator.summary(estimated["status"], where),
+        summary=estimator.summary(tables["status"], where) | versions,
         warnings=estimator.warnings(),
         failures=[*failures, *estimator.failures()],
         documents=estimator.trained.documents,

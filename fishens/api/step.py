@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from fishens.api.results import TABLES
 from fishens.api.settings import Settings, resolve
 from fishens.core.errors import InputError
+from fishens.core.result_tables import Tables
 from fishens.core.results import Result, plain
 from fishens.core.sources import Source, fingerprint, source_name
 from fishens.readers.config import read_config
@@ -32,6 +34,20 @@ def load_settings(source: SettingsSource, *overrides: Mapping[str, Any]) -> Sett
             f"Give settings as a mapping or a YAML file, not a {type(source).__name__}."
         )
     return resolve(source or {}, *overrides)
+
+
+def chained(command: str, first: Result, second: Result) -> Result:
+    """Two steps as one run. The second took the first's result, and carries its tables on."""
+    later, inner = second.timings["total"], source_name(first)
+    total = round(first.timings["total"] + later, 3)
+    return replace(
+        second,
+        command=command,
+        summary=first.summary | second.summary,
+        warnings=list(dict.fromkeys([*first.warnings, *second.warnings])),
+        inputs=[*first.inputs, *(entry for entry in second.inputs if entry["name"] != inner)],
+        timings=first.timings | {second.command: later, "total": total},
+    )
 
 
 class Step:
@@ -80,9 +96,13 @@ class Step:
         `upstream`, the settings that made them are recorded too.
         """
         resolved = self.settings.model_dump(mode="json")
+        declared = Tables(tables)
+        for name in declared:
+            if not declared.is_stored(name):
+                declared[name] = TABLES[name].conform(declared[name])
         return Result(
             command=self.command,
-            tables={name: TABLES[name].conform(frame) for name, frame in tables.items()},
+            tables=declared,
             summary=plain(dict(summary)),
             warnings=list(warnings),
             failures=list(failures),

@@ -9,6 +9,7 @@ import typer
 from fishens.cli import terminal
 from fishens.cli.importing import CatchFile, Reading, StocksFile, show_understood
 from fishens.cli.run import Run
+from fishens.core.defaults import PRIVATE
 from fishens.dlm import registry
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Fitting:
     def options(self, run: Run, reading: Reading) -> dict[str, Any]:
         """The keyword arguments of `fit_dlm` and `assess`, whose folders are checked first."""
         from fishens.api.results import TABLES
-        from fishens.core.folders import PRIVATE, check_replaceable, check_writable
+        from fishens.core.folders import check_replaceable, check_writable
 
         written = [name for name, table in TABLES.items() if run.command in table.written_by]
         check_replaceable(run.folder, run.command, written)

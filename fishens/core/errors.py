@@ -1,5 +1,6 @@
 """The errors that users see, each with its exit status."""
 
+import os
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
@@ -18,6 +19,11 @@ class InputError(FishensError, ValueError):
 
 class ComputeError(FishensError):
     """Nothing could be computed or stored, though the input could be read."""
+
+
+def reason(error: Exception) -> str:
+    """Why a file could not be used, in the system's few words. Arrow's own are many."""
+    return os.strerror(error.errno) if isinstance(error, OSError) and error.errno else str(error)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

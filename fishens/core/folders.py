@@ -5,11 +5,9 @@ moves the new files in with `run.json` last, and then drops `previous`. While `p
 it is the folder's result: readers read it, and the next writer puts it back.
 """
 
-import hashlib
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,30 +15,44 @@ from typing import Any
 
 from filelock import FileLock
 
-from fishens.core.errors import ComputeError, InputError, listed
+from fishens.core import figures, progress
+from fishens.core.defaults import PRIVATE
+from fishens.core.errors import ComputeError, InputError, listed, reason
+from fishens.core.files import file_hash, is_held, try_writing
 
 RECORD = "run.json"
-PRIVATE = ".fishens"
 REPORT = "report.html"
 _INCOMING = "incoming.json"  # in `previous`: the names that the interrupted run was moving in
 
 Record = dict[str, Any]
 
 
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def check_writable(folder: Path, option: str = "--out") -> None:
     """Fail before a long run, not after it. Creates nothing."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
-        tempfile.TemporaryFile(dir=nearest).close()
+        try_writing(nearest)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another folder with {option}."
         ) from None
+
+
+def warn_of_held_files(folder: Path) -> None:
+    """Say before a long run which files must be closed by its end."""
+    with suppress(InputError, OSError):
+        if held := [name for name in _read_record(folder)["files"] if is_held(folder / name)]:
+            progress.say(f"Close {listed(folder / name for name in held)} before this run ends.")
+
+
+def check_same_run(folder: Path, command: str, timings: dict[str, float]) -> None:
+    """A report must not lie beside tables that it does not describe."""
+    with reading(folder) as (_, record):
+        if (record.get("command"), record.get("timings")) != (command, timings):
+            raise InputError(
+                f"{folder} holds another result, which this report does not describe. "
+                "Choose another folder with --out."
+            )
 
 
 def check_replaceable(folder: Path, command: str, tables: Sequence[str]) -> None:
@@ -86,7 +98,10 @@ def replacing(folder: Path, record: Record) -> Iterator[Path]:
         _refuse_foreign(folder, old, list(new))
         unedited = [name for name in stale if file_hash(folder / name) == old["files"][name]]
         steps = list(dict.fromkeys([*_steps(old), record["command"]]))
+        drawn = figures.stale(folder)
+        refuse_held(drawn)
         _commit(folder, staging, old, record | {"steps": steps, "files": new}, unedited)
+        figures.remove(drawn)
 
 
 def add_document(folder: Path, name: str, text: str) -> None:
@@ -120,9 +135,13 @@ def _staging(folder: Path) -> Iterator[Path]:
                 _restore(folder)
                 shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error  # Arrow's own is long
+        # A program may have opened a file since `_commit` looked.
+        named = [Path(name) for name in (error.filename, error.filename2) if isinstance(name, str)]
+        held = [path for path in named if path.parent == folder and path.is_file()]
+        if held and isinstance(error, PermissionError):
+            raise _held_error(held) from None
         raise ComputeError(
-            f"Cannot write to {folder}: {reason}. Any earlier result there is "
+            f"Cannot write to {folder}: {reason(error)}. Any earlier result there is "
             "whole. Free some space, or choose another folder with --out."
         ) from None
 
@@ -164,8 +183,22 @@ def _refuse_foreign(folder: Path, old: Record, names: list[str]) -> None:
         )
 
 
+def refuse_held(paths: list[Path]) -> None:
+    """Change nothing unless all can be changed."""
+    if held := [path for path in paths if is_held(path)]:
+        raise _held_error(held)
+
+
+def _held_error(paths: list[Path]) -> ComputeError:
+    return ComputeError(
+        f"Cannot replace {listed(paths)}, which another program, such as Excel, may have open.\n"
+        "Close it and run again. The earlier result is whole, and cached fits are not redone."
+    )
+
+
 def _commit(folder: Path, staging: Path, old: Record, record: Record, stale: list[str]) -> None:
     names = [*sorted(path.name for path in staging.iterdir()), RECORD]
+    refuse_held([folder / name for name in [*names, *stale]])
     text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
     (staging / RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
     for name in names:
@@ -194,10 +227,14 @@ def _restore(folder: Path) -> None:
     if not previous.is_dir():
         return
     kept = [path.name for path in previous.iterdir() if path.name != _INCOMING]
+    # A file that was never replaced is left alone: being open may be what stopped the commit.
+    intact = [name for name in kept if _same(previous / name, folder / name)]
     for name in [RECORD, *json.loads((previous / _INCOMING).read_text()), *kept]:
-        (folder / Path(name).name).unlink(missing_ok=True)
+        if name not in intact:
+            (folder / Path(name).name).unlink(missing_ok=True)
     for name in sorted(kept, key=RECORD.__eq__):
-        _link(previous / name, folder / name)
+        if name not in intact:
+            _link(previous / name, folder / name)
     _drop_previous(folder)
 
 
@@ -208,11 +245,17 @@ def _drop_previous(folder: Path) -> None:
     shutil.rmtree(spare, ignore_errors=True)
 
 
+def _same(kept: Path, path: Path) -> bool:
+    return path.is_file() and (path.samefile(kept) or file_hash(path) == file_hash(kept))
+
+
 def _link(source: Path, target: Path) -> None:
-    try:
-        target.hardlink_to(source)
-    except OSError:  # some file systems have no links
-        shutil.copyfile(source, target)
+    # Some file systems have no links, and Windows may not let go of one to an open file.
+    with suppress(OSError):
+        if not is_held(source):
+            target.hardlink_to(source)
+            return
+    shutil.copyfile(source, target)
 
 
 def _empty(folder: Path) -> None:

@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import os
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,6 +14,7 @@ from numba.core import event
 from platformdirs import user_cache_path
 
 from fishens.core import progress
+from fishens.core.files import try_writing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,10 +70,10 @@ def _digest(name: str) -> str:
 def _cache_root() -> Path | None:
     """The first folder that can be written. The package's own may be read-only."""
     folders = [Path(chosen) / "fishens"] if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else []
-    for folder in [*folders, user_cache_path("fishens") / "compiled"]:
+    for folder in [*folders, user_cache_path("fishens", appauthor=False) / "compiled"]:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing(folder)
         except OSError:
             continue
         return folder

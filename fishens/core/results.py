@@ -15,6 +15,9 @@ import pyarrow as pa
 from fishens import __version__
 from fishens.core import folders
 from fishens.core.errors import InputError, listed
+from fishens.core.files import file_hash
+from fishens.core.parts import StoredTable
+from fishens.core.result_tables import Tables
 from fishens.core.tables import TABLES
 
 FORMAT_VERSION = 1
@@ -28,7 +31,7 @@ class Result:
     """A step's tables and the record of its run. A table is an attribute: `result.status`."""
 
     command: str
-    tables: dict[str, pd.DataFrame]
+    tables: Tables  # any mapping of names to data frames will do
     summary: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # worth reading; no check failed
     failures: list[str] = field(default_factory=list)  # skipped stocks and failed checks
@@ -37,6 +40,9 @@ class Result:
     inputs: list[dict[str, str]] = field(default_factory=list)
     timings: dict[str, float] = field(default_factory=dict)
     documents: dict[str, str] = field(default_factory=dict)  # text files, by name
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, Tables(value) if name == "tables" else value)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name in (tables := vars(self).get("tables", {})):
@@ -62,19 +68,20 @@ class Result:
             "versions": _versions(),
             **{name: plain(getattr(self, name)) for name in _RECORDED},
             "tables": list(self.tables),
+            "in_parts": [name for name in self.tables if self.tables.is_stored(name)],
             "documents": list(self.documents),
         }
         with folders.replacing(Path(folder), record) as staging:
-            for name, frame in self.tables.items():
-                frame.to_parquet(staging / f"{name}.parquet", index=False)
+            for name, table in self.tables.data.items():
+                _write_parquet(table, staging / f"{name}.parquet")
                 if name in TABLES and TABLES[name].also_csv:
-                    _write_csv(frame, staging / f"{name}.csv")
+                    _write_csv(self.tables.select(name), staging / f"{name}.csv")
             for name, text in self.documents.items():
                 (staging / name).write_text(text, encoding="utf-8", newline="")
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open a result folder."""
+    """Open a result folder. What happens to the folder afterwards does not change the result."""
     with folders.reading(Path(folder)) as (home, record):
         if record["format_version"] > FORMAT_VERSION:
             raise InputError(
@@ -83,7 +90,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
             )
         try:
             return Result(
-                tables={name: _read_parquet(home / f"{name}.parquet") for name in record["tables"]},
+                tables=Tables({name: _open_table(home, name, record) for name in record["tables"]}),
                 documents={n: (home / n).read_bytes().decode() for n in record["documents"]},
                 **{name: record[name] for name in _RECORDED},
             )
@@ -109,6 +116,24 @@ def to_json(value: Any) -> str:
     return json.dumps(plain(value), indent=2)
 
 
+def _open_table(home: Path, name: str, record: folders.Record) -> pd.DataFrame | StoredTable:
+    """A large table stays on disk, unless the user has edited it and it must be checked."""
+    path = home / f"{name}.parquet"
+    large = name in record.get("in_parts", ()) and name in TABLES
+    if large and path.is_file() and file_hash(path) == record["files"][path.name]:
+        with path.open("rb") as file:
+            return StoredTable.copy_of(TABLES[name], file)
+    return _read_parquet(path)
+
+
+def _write_parquet(table: pd.DataFrame | StoredTable, path: Path) -> None:
+    if isinstance(table, StoredTable):
+        with path.open("wb") as file:
+            table.write_to(file)
+    else:
+        table.to_parquet(path, index=False)
+
+
 def _read_parquet(path: Path) -> pd.DataFrame:
     again = "Run the step that wrote it again."
     try:
@@ -128,7 +153,8 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe = frame.copy()
     for name in safe.select_dtypes("str"):
         safe[name] = safe[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
-    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+    # Without the byte-order mark, Excel takes the text for the local code page.
+    safe.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
 
 
 def _versions() -> dict[str, str]:

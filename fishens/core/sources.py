@@ -8,6 +8,8 @@ from typing import TypeAlias
 import pandas as pd
 
 from fishens.core import folders
+from fishens.core.files import file_hash
+from fishens.core.parts import StoredTable
 from fishens.core.results import Result
 
 # A file, a result folder, `-` for standard input, a data frame, or an earlier step's result.
@@ -32,14 +34,17 @@ def fingerprint(source: Source) -> str:
     if isinstance(source, pd.DataFrame):
         parts = [str(list(source.columns)).encode(), _row_hashes(source)]
     elif isinstance(source, Result):
-        parts = [fingerprint(frame).encode() for frame in source.tables.values()]
+        parts = [
+            (table.digest() if isinstance(table, StoredTable) else fingerprint(table)).encode()
+            for table in source.tables.data.values()
+        ]
         parts += [text.encode() for text in source.documents.values()]
     elif source != STANDARD_INPUT and Path(source).is_file():
-        return folders.file_hash(Path(source))
+        return file_hash(Path(source))
     elif source != STANDARD_INPUT and Path(source).is_dir():
         with folders.reading(Path(source)) as (home, record):
             paths = [home / name for name in record["files"] if name != folders.REPORT]
-            parts = [folders.file_hash(path).encode() for path in paths if path.exists()]
+            parts = [file_hash(path).encode() for path in paths if path.exists()]
     else:
         return stream_hashes.get(os.fspath(source), "")
     return hashlib.sha256(b"".join(parts)).hexdigest()

@@ -1,5 +1,6 @@
 """How a table is declared. Reading, writing and the manual all follow the declaration."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -46,15 +47,22 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Order and type a table that we made. A mismatch is our fault, not the user's."""
-        declared = [column for column in self.columns if column.name in frame]
-        names = [column.name for column in declared]
-        others = [name for name in frame.columns if name not in names]
         if missing := [name for name in self.required if name not in frame]:
             raise KeyError(f"table {self.name} lacks the columns {missing}")
-        if others and not self.keeps_others:
+        declared = {column.name for column in self.columns}
+        if not self.keeps_others and (others := [name for name in frame if name not in declared]):
             raise KeyError(f"table {self.name} does not declare the columns {others}")
-        dtypes = {c.name: _DTYPES[c.kind][bool(frame[c.name].isna().any())] for c in declared}
-        return frame[names + others].astype(dtypes).reset_index(drop=True)
+        return self.typed(frame[self.ordered(list(frame))]).reset_index(drop=True)
+
+    def ordered(self, names: Sequence[str]) -> list[str]:
+        """The declared columns in their order, and then the others."""
+        declared = [column.name for column in self.columns if column.name in names]
+        return declared + [name for name in names if name not in declared]
+
+    def typed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Give each declared column that is there its type."""
+        there = [column for column in self.columns if column.name in frame]
+        return frame.astype({c.name: _DTYPES[c.kind][frame[c.name].hasnans] for c in there})
 
 
 # Every table by name. `api/results.py` fills it from the jobs, of which this layer knows nothing.

@@ -24,3 +24,8 @@ def description(name: str) -> "Description":
 def member(name: str) -> "Member":
     """The member's model. Loading it loads numba."""
     return cast("Member", import_module(f"fishens.dlm.{name}.model"))
+
+
+def versions() -> dict[str, int]:
+    """Each member's version, which is raised whenever its numbers change."""
+    return {name: member(name).VERSION for name in NAMES}

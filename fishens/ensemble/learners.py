@@ -3,13 +3,12 @@
 import re
 from dataclasses import dataclass
 from itertools import combinations
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from fishens.core.arrays import Bools, Floats, Ints
-from fishens.core.errors import ComputeError
+from fishens.ensemble.openmp import load_lightgbm
 from fishens.ensemble.settings import BoostingSettings, ForestSettings
 
 # What LightGBM needs of a tree in order to predict. The rest would triple a model's size.
@@ -47,7 +46,7 @@ class Trees:
     text: str  # LightGBM's model format
 
     def predict(self, x: Floats) -> Floats:
-        booster = _lightgbm().Booster(model_str=self.text)
+        booster = load_lightgbm().Booster(model_str=self.text)
         return booster.predict(x, num_threads=1)
 
 
@@ -164,7 +163,7 @@ def _plain_terms(columns: Ints) -> list[list[int]]:
 
 
 def _fit_trees(x: Floats, y: Floats, trees: int, seed: int, options: dict[str, Any]) -> Trees:
-    lightgbm = _lightgbm()
+    lightgbm = load_lightgbm()
     # A share of a handful of rows may be none, which LightGBM refuses.
     if options.get("bagging_fraction", 1) * len(y) < 2:
         options = options | {"boosting": "gbdt", "bagging_fraction": 1}
@@ -196,14 +195,3 @@ def _compact(text: str) -> str:
         elif key in ("", "Tree", *_TREE_KEYS):
             lines.append(line)
     return "\n".join([*lines, "end of trees", ""])
-
-
-def _lightgbm() -> ModuleType:
-    try:
-        import lightgbm
-    except OSError as error:
-        raise ComputeError(
-            f"LightGBM cannot load the OpenMP library ({str(error).splitlines()[0]:.100}).\n"
-            "Install it: `apt install libgomp1`, `dnf install libgomp` or `brew install libomp`."
-        ) from None
-    return lightgbm

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from fishens.core.errors import InputError, listed, suggest
+from fishens.core.result_tables import Tables
 from fishens.core.results import Result, load
 from fishens.core.sources import Source, source_name
 from fishens.core.tables import Table
@@ -41,14 +42,16 @@ def open_result(source: Source, table: str, step: str) -> Result:
 def open_fits(source: Source) -> Result:
     """Fits with their catch and stocks. Users may have added rows and columns of their own."""
     result, where = open_result(source, "fits", "fit-dlm"), source_name(source)
-    tables = dict(result.tables)
+    tables = Tables(result.tables)
     for table in (CATCH, STOCKS, FITS):
         if (name := table.name) not in tables:
             raise InputError(f"{where} has no {name} table. Give the output folder of fit-dlm.")
-        tables[name] = _checked(tables[name], table, where)
+        if not tables.is_stored(name):
+            tables[name] = _checked(tables[name], table, where)
     tables["stocks"] = checked_stocks(tables["stocks"], where)
     tables["catch"] = tables["catch"].sort_values(["stock", "year"], ignore_index=True)
-    if taken := sorted(set(tables["fits"]["model"].unique()) & {*METHODS, "constant"}):
+    members = () if tables.is_stored("fits") else tables["fits"]["model"].unique()
+    if taken := sorted({*members} & {*METHODS, "constant"}):
         raise InputError(f"{where}, fits: {taken[0]} is an ensemble's name. Rename that member.")
     return replace(result, tables=tables)
 

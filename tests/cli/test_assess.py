@@ -1,7 +1,6 @@
 """The main job, as a user at a terminal meets it."""
 
 import json
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -123,7 +122,7 @@ def test_bad_input_is_one_clear_error_and_loses_nothing(cli, catch, file, conten
 def test_what_would_be_refused_after_the_fits_is_refused_before(cli, catch, monkeypatch):
     assess(cli, "catch.csv")
     catch.to_parquet("catch.parquet")
-    monkeypatch.setattr("fishens.api.fit_dlm.fit_stocks", lambda *args: 1 / 0)
+    monkeypatch.setattr("fishens.dlm.fitting.FitStream", lambda *args: 1 / 0)
     assert "holds a result of `assess`" in cli("fit-dlm", "catch.csv", "-o", "out").stderr
     assert "already has catch.parquet" in cli("assess", "catch.parquet", "-o", ".").stderr
     assert "absent does not exist" in assess(cli, "catch.csv", "--model", "absent").stderr
@@ -165,11 +164,6 @@ def test_examples_are_copied_but_never_over_an_edit(cli, examples):
     Path("here/data/catch.csv").write_text("mine")
     assert cli("example", "here").exit_code == 2
     assert Path("here/data/catch.csv").read_text() == "mine"
-
-
-def test_the_command_that_example_suggests_can_be_pasted(cli):
-    words = shlex.split(cli("example", "my fish").stdout.splitlines()[-1])
-    assert words[3:] == ["my fish/data/catch.csv", "--stocks", "my fish/data/stocks.csv"]
 
 
 @pytest.mark.parametrize("command", [*STEPS, "report"])

@@ -3,9 +3,11 @@
 import json
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -13,6 +15,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fishens
+from fishens.core import cache
 
 BIN = Path(sys.executable).parent
 STOCKS = 64
@@ -42,6 +45,11 @@ def expected(catch_file):
     return fishens.fit_dlm(catch_file, models="sscom", jobs=1)
 
 
+def heed_ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and its children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def start(tmp_path):
     """Start a program in a process group of its own, which ends with the test."""
@@ -49,7 +57,8 @@ def start(tmp_path):
 
     def start(program, *args, cwd=tmp_path, **options):
         command = [BIN / program, *map(str, args)]
-        started.append(subprocess.Popen(command, cwd=cwd, start_new_session=True, **options))
+        options |= {"start_new_session": True, "preexec_fn": heed_ctrl_c}
+        started.append(subprocess.Popen(command, cwd=cwd, **options))
         return started[-1]
 
     yield start
@@ -70,7 +79,11 @@ def fit(start, catch_file):
 
 
 def cached(folder):
-    return len(list((folder / "out" / ".fishens" / "cache").glob("*.fit")))
+    path = folder / "out" / ".fishens" / "cache" / cache.FILE
+    if not (path.exists() and path.stat().st_size):
+        return 0
+    with closing(sqlite3.connect(path, timeout=300)) as database:
+        return database.execute("SELECT count(*) FROM entries").fetchone()[0]
 
 
 def alive(processes):

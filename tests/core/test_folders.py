@@ -10,6 +10,7 @@ import pytest
 
 from fishens import ComputeError, InputError, Result, load
 from fishens.core import folders
+from fishens.core.files import file_hash
 
 
 def result(mark, tables=("a", "b"), command="import"):
@@ -72,7 +73,7 @@ def test_a_kill_at_any_moment_leaves_one_whole_result(folder, tmp_path, monkeypa
         if (killed / "run.json").exists():
             record = json.loads((killed / "run.json").read_text())
             for name, digest in record["files"].items():
-                assert folders.file_hash(killed / name) == digest
+                assert file_hash(killed / name) == digest
         result(3).save(killed)
         assert visible(killed) == ["a.parquet", "b.parquet", "mine.txt", "run.json"]
 
@@ -148,7 +149,7 @@ def test_a_record_cannot_name_a_file_outside_its_folder(folder):
     outside = folder.parent / "outside"
     outside.write_text("kept")
     record = json.loads((folder / "run.json").read_text())
-    record["files"]["../outside"] = folders.file_hash(outside)
+    record["files"]["../outside"] = file_hash(outside)
     (folder / "run.json").write_text(json.dumps(record))
     with pytest.raises(InputError, match="damaged"):
         result(2).save(folder)

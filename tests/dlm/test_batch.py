@@ -1,11 +1,16 @@
 """`fit_dlm` as a whole: what a stock's answer may depend on, reruns, and failures."""
 
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from fishens import ComputeError, fit_dlm
+from fishens import ComputeError, fit_dlm, predict
+from fishens.core import cache
+from fishens.dlm import registry
 from fishens.dlm.cmsy import model as cmsy
 from fishens.dlm.member import FitError
 from fishens.dlm.mprm import model as mprm
@@ -76,7 +81,8 @@ def test_a_rerun_refits_only_what_changed(catch, fitted, tmp_path):
         return fit_dlm(frame, jobs=1, cache=tmp_path, **options)
 
     assert run().summary["fits_computed"] == 14
-    max(tmp_path.iterdir()).write_bytes(b"damaged")
+    with closing(sqlite3.connect(tmp_path / cache.FILE)) as database, database:
+        database.execute("UPDATE entries SET stored = x'00' WHERE rowid = 1")
     again = run()
     assert (again.summary["fits_computed"], again.summary["fits_reused"]) == (1, 13)
     assert_same(again, fitted)
@@ -116,9 +122,40 @@ def test_a_failing_member_gives_its_reason_and_the_batch_goes_on(
     assert "no luck" in result.diagnostics["reason"][1]
     assert set(result.fits["stock"]) == {"007", "cod"}
     assert result.failures == ["mprm gave no estimate for 1 stock (NA): see the diagnostics table."]
-    assert len(list(tmp_path.iterdir())) == 2 + cached
+    again = fit_dlm(catch, models="mprm", jobs=1, cache=tmp_path)
+    assert again.summary["fits_reused"] == 2 + cached
     with pytest.raises(ComputeError, match="no luck"):
         fit_dlm(catch.query("stock == 'NA'"), models="mprm")
+
+
+def test_twins_far_apart_share_one_fit(monkeypatch, tmp_path):
+    monkeypatch.setattr("fishens.core.parts.STOCKS_IN_A_PART", 1)
+    monkeypatch.setattr("fishens.dlm.batch._STOCKS_READ_AT_ONCE", 1)
+    twins = pd.concat([invented("a", 1), invented("b", 2), invented("c", 1)])
+    for counted in ("fits_computed", "fits_reused"):
+        result = fit_dlm(twins, models="mprm", jobs=1, cache=tmp_path)
+        assert result.summary[counted] == 2
+        medians = result.fits.pivot(index="year", columns="stock", values="q50")
+        assert medians["a"].equals(medians["c"])
+        assert not medians["a"].equals(medians["b"])
+
+
+def test_a_fit_that_another_run_prunes_meanwhile_is_made_again(catch, monkeypatch, tmp_path):
+    first = fit_dlm(catch, models="mprm", jobs=1, cache=tmp_path)
+    real = cache.Cache.get
+
+    def pruned_first(self, keys):
+        cache.Cache(tmp_path, 1).prune()
+        assert not real(self, keys)
+        return {}
+
+    monkeypatch.setattr(cache.Cache, "get", pruned_first)
+    assert_same(fit_dlm(catch, models="mprm", jobs=1, cache=tmp_path), first)
+
+
+def test_the_members_versions_are_recorded_and_carried_on(fitted):
+    assert fitted.summary["member_versions"]["cmsy"] == cmsy.VERSION
+    assert predict(fitted).summary["member_versions"] == registry.versions()
 
 
 def test_a_refit_replaces_the_notes_of_the_last(catch):

@@ -25,7 +25,7 @@ def test_names_come_through_every_output_as_text(cli, awkward_catch, awkward, tm
     for name in awkward[:4]:
         assert name in assessed.stdout
     assert set(awkward) < set(pd.read_parquet("a/out/status.parquet")["stock"])
-    with Path("a/out/status.csv").open(encoding="utf-8", newline="") as file:
+    with Path("a/out/status.csv").open(encoding="utf-8-sig", newline="") as file:
         cells = {row["stock"] for row in csv.DictReader(file)}
     assert {awkward[0], "'=SUM(1,2)", "../x", "Møre herring"} < cells
     html = Path("a/out/report.html").read_text(encoding="utf-8")

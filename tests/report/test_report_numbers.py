@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fishens
-from fishens.api.report import file_stem
 from fishens.report import wording
+from fishens.report.saving import file_stem
 from fishens.report.status.share import count_interval
 from fishens.report.status.stock_data import SCALE, recent_status, stock_data, years_of
 

@@ -19,8 +19,9 @@ Stock = dict[str, Any]
 
 
 def members_of(result: Result) -> list[str]:
-    present = [result[name]["model"] for name in ("fits", "diagnostics") if name in result.tables]
-    return wording.member_order(name for column in present for name in column.unique())
+    tables = result.tables.only(["fits", "diagnostics"])
+    present = (tables.select(name, columns=["model"])["model"].unique() for name in tables)
+    return wording.member_order(name for names in present for name in names)
 
 
 def recent_status(fits: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
@@ -36,11 +37,7 @@ def stock_data(result: Result, names: Sequence[str]) -> dict[str, Stock]:
 
     Consecutive years are given by the first alone.
     """
-    tables = {
-        name: frame[frame["stock"].isin(names)]
-        for name, frame in result.tables.items()
-        if "stock" in frame and name != "predictions"
-    }
+    tables = result.tables.only(result.tables.keys() - {"predictions"}).of_stocks(names)
     stocks: dict[str, Stock] = {name: {"members": [], "notes": [], "failed": []} for name in names}
     _add_series(stocks, tables)
     if "fits" in tables:

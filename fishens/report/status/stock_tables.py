@@ -65,7 +65,8 @@ def status_table(result: Result) -> Table:
 
 def fits_table(result: Result) -> Table:
     members, failed = members_of(result), _failed_checks(result)
-    recent = recent_status(result.fits, result.catch)
+    parts = result.tables.only(["stocks", "catch", "fits"]).in_parts()
+    recent = pd.concat(recent_status(part["fits"], part["catch"]) for part in parts)
     cells = {
         (row.stock, row.model): number(row.q50, detail=span(row.q05, row.q95))
         for row in recent.itertuples()
