@@ -6,9 +6,10 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from fishens import __version__
 from fishens.cli import (
@@ -26,7 +27,26 @@ from fishens.cli import (
 )
 from fishens.cli.run import with_shared_options
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer would show `<bool>` beside a flag, as though it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Program(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+app = typer.Typer(cls=_Program, no_args_is_help=True, pretty_exceptions_enable=False)
 
 # The commands that write a result folder.
 STEPS: dict[str, Callable[..., None]] = {
@@ -41,9 +61,9 @@ STEPS: dict[str, Callable[..., None]] = {
     "eco-ensemble": eco.command,
 }
 for name, step in STEPS.items():
-    app.command(name)(with_shared_options(name, step))
-app.command("report")(report.command)
-app.command("example")(example.command)
+    app.command(name, cls=_Command)(with_shared_options(name, step))
+app.command("report", cls=_Command)(report.command)
+app.command("example", cls=_Command)(example.command)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,7 +1,6 @@
 """`fishens example`."""
 
 import json as json_module
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -28,4 +27,4 @@ def command(
             data = folder / "data"
             first = ["assess", str(data / "catch.csv"), "--stocks", str(data / "stocks.csv")]
             # Never wrapped, so that it can be pasted.
-            typer.echo(terminal.printable(f"Try: fishens {shlex.join(first)}"))
+            typer.echo(terminal.printable(f"Try: fishens {terminal.command_line(first)}"))

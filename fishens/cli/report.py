@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fishens.cli import terminal
+from fishens.cli import remarks, terminal
 from fishens.cli.run import Debug, Json, Quiet, guarded
-from fishens.core.errors import counted
+from fishens.core.errors import counted, listed
 
 
 def _unused(*names: str) -> Any:
@@ -43,17 +43,22 @@ def command(
 ) -> None:
     """Draw a result folder as one HTML page.
 
-    The other shared options are accepted and change nothing: the page shows the result as it is.
+    The page shows the result as it is, so the other shared options only draw a warning.
     """
     with guarded(quiet=quiet, debug=debug):
         from fishens.api.report import write_report
         from fishens.core.results import to_json
 
         page, *saved = write_report(folder, out, stocks=stock or (), figures=figures or ())
+        unused: dict[str, object] = {"--config": config, "--set": assignments, "--seed": seed}
+        unused |= {"--jobs": jobs, "--scheduler": scheduler, "--strict": strict or None}
+        given = listed((name for name, value in unused.items() if value is not None), len(unused))
+        warnings = [f"report draws the result as it is, and ignores {given}."] if given else []
         if json:
-            files = {"report": str(page), "figures": [str(path) for path in saved]}
+            files = {"report": str(page), "figures": list(map(str, saved)), "warnings": warnings}
             typer.echo(to_json({"command": "report", "out": str(page.parent), **files}))
         elif not quiet:
             if saved:
                 terminal.line(f"Saved {counted(len(saved), 'file')} in {saved[0].parent}")
             terminal.line(f"The report is {page}")
+        remarks.show([], [] if quiet else warnings)

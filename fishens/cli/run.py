@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fishens.cli import terminal
+from fishens.cli import remarks, terminal
 from fishens.core import progress
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import FishensError
@@ -80,21 +80,19 @@ class Run:
         return {"settings": self.settings(flags), **where}
 
     def finish(self, result: "Result", show: "Callable[[Result], None]") -> None:
-        """Save the result, print what failed and then the summary, and set the exit status."""
+        """Save the result, print the summary and then what needs care, and set the exit status."""
         from fishens.core.folders import REPORT
         from fishens.core.results import to_json
 
         result.save(self.folder)
-        for failure in result.failures:
-            terminal.line(f"Check: {failure}", "bold yellow", stderr=True)
-        for warning in [] if self.quiet else result.warnings:
-            terminal.line(f"Warning: {warning}", "yellow", stderr=True)
         if self.json:
             frame = {"command": self.command, "out": str(self.folder)}
-            remarks = {"warnings": result.warnings, "failures": result.failures}
-            typer.echo(to_json(frame | result.summary | remarks))
+            in_full = {"warnings": result.warnings, "failures": result.failures}
+            typer.echo(to_json(frame | result.summary | in_full))
         elif not self.quiet:
             show(result)
+        remarks.show(result.failures, [] if self.quiet else result.warnings)
+        if not (self.json or self.quiet):
             page = f": open {self.folder / REPORT}" if REPORT in result.documents else ""
             terminal.line(f"Results are in {self.folder}{page}")
         if self.strict and result.failures:
@@ -151,9 +149,10 @@ def with_shared_options(name: str, function: Callable[..., None]) -> Callable[..
             )
         run = arguments.pop("run")
         with guarded(quiet=run.quiet, debug=run.debug):
-            from fishens.core.folders import check_writable
+            from fishens.core.folders import check_writable, warn_of_held_files
 
             check_writable(run.folder)
+            warn_of_held_files(run.folder)
             function(run, **arguments)
 
     command.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 """Output for people. Users' text is always printed as text, never as markup or control codes."""
 
 import re
+import shlex
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +17,17 @@ LOG_SECONDS = 30  # between progress lines, where standard error is not a termin
 
 def printable(text: object) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text))
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Words quoted for a shell. cmd.exe knows only double quotes, and the others take them too."""
+
+    def quoted(word: str) -> str:
+        if sys.platform != "win32" and re.search(r'[$`"\\!]', word):
+            return shlex.quote(word)
+        return word if re.fullmatch(r"[\w./\\:-]+", word) else f'"{word}"'
+
+    return " ".join(map(quoted, words))
 
 
 def line(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:
