@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from fishens.api.importing import import_catch, stock_warnings
+from fishens.api.importing import import_catch
 from fishens.api.step import SettingsSource, Step, load_settings
 from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
@@ -13,6 +13,7 @@ from fishens.core.sources import Source
 from fishens.dlm.fitting import Fitter
 from fishens.dlm.tabulate import STEP
 from fishens.readers.tables import DOUBTS
+from fishens.readers.warnings import stock_warnings
 
 
 def fit_dlm(

@@ -111,6 +111,9 @@ def show_understood(result: "Result") -> None:
         terminal.line(f"  {'; '.join(parts)}; unit: {understood['unit'] or 'not stated'}")
     if unused:
         terminal.line(f"  figures not used: {listed(unused)}")
+    if series := understood.get("indices"):
+        stocks = understood["stocks_with_index"]
+        terminal.line(f"  indices, for {counted(stocks, 'stock')}: {listed(series, 8)}")
 
 
 def _show(result: "Result") -> None:

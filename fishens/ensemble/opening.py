@@ -46,9 +46,10 @@ def open_fits(source: Source) -> Result:
     for table in (CATCH, STOCKS, FITS):
         if (name := table.name) not in tables:
             raise InputError(f"{where} has no {name} table. Give the output folder of fit-dlm.")
+        if table is STOCKS:
+            tables[name] = checked_stocks(tables[name], where)
         if not tables.is_stored(name):
             tables[name] = _checked(tables[name], table, where)
-    tables["stocks"] = checked_stocks(tables["stocks"], where)
     tables["catch"] = tables["catch"].sort_values(["stock", "year"], ignore_index=True)
     members = () if tables.is_stored("fits") else tables["fits"]["model"].unique()
     if taken := sorted({*members} & {*METHODS, "constant"}):

@@ -10,6 +10,7 @@ import pandas as pd
 from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
+from fishens.readers.beside import set_aside
 from fishens.readers.declared import table_among
 from fishens.readers.earlier_result import retyped
 from fishens.readers.notes import Notes
@@ -45,6 +46,7 @@ class Catches:
     filtered: set[str] = field(default_factory=set)  # the keys of `where` that have been applied
     # Rows of stock, series, year and index, and any of cv, kind and timing.
     indices: pd.DataFrame | None = None
+    beside: list[Sheet] = field(default_factory=list)  # sheets of indices, errors and code lists
 
 
 def carried_catches(result: Result, name: str) -> Catches:
@@ -67,7 +69,8 @@ def carried_catches(result: Result, name: str) -> Catches:
 def read_catches(source: Source, settings: ImportSettings, notes: Notes) -> Catches:
     name = source_name(source)
     everything = open_sheets(source, settings.encoding, settings.separator)
-    sheets = named_sheets(everything, settings.sheet, name) or everything
+    others, beside = set_aside(everything, named=bool(settings.sheet))
+    sheets = named_sheets(everything, settings.sheet, name) or others
     of_stocks = [s for s in everything if key(s.title) == "stocks" and len(everything) > 1]
     identities = _identify_all(sheets, settings, notes)
     _name_series(identities, source)
@@ -96,7 +99,7 @@ def read_catches(source: Source, settings: ImportSettings, notes: Notes) -> Catc
         stocks = update_stocks(stocks, given, sheet.place, notes, partial=bool(settings.where))
     filtered = {c for c in settings.where if all(i.records.sheet.find(c) for i in identities)}
     understood = _understood(name, combiners, stocks, several=len(everything) > 1)
-    return Catches(pd.concat(rows, ignore_index=True), stocks, understood, filtered)
+    return Catches(pd.concat(rows, ignore_index=True), stocks, understood, filtered, beside=beside)
 
 
 def _identify_all(sheets: list[Sheet], settings: ImportSettings, notes: Notes) -> list[Identity]:

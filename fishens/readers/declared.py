@@ -43,7 +43,7 @@ def read_any(
     settings = settings or ImportSettings()
     table, sheet = find_table(source, tables, settings, match_headers)
     if len(table.required) > 1:
-        sheet = _without_footnotes(sheet)
+        sheet = without_footnotes(sheet)
     if not len(sheet):
         raise InputError(f"{sheet.place} has headers but no rows.")
     # These tables have no notes in which to own up to a guess.
@@ -133,7 +133,7 @@ def _score(row: Sequence[str], table: Table, match: Matcher) -> tuple[bool, int,
     return set(table.required) <= set(found), len(found), sum(map(bool, row)) > 1
 
 
-def _without_footnotes(sheet: Sheet) -> Sheet:
+def without_footnotes(sheet: Sheet) -> Sheet:
     """Drop comments, and sentences that stand alone under the table."""
     keep = np.ones(len(sheet), bool)
     alone = sheet.filled_counts() == 1

@@ -4,14 +4,21 @@ import pandas as pd
 
 from fishens.core.errors import InputError
 from fishens.core.tables import Table
-from fishens.readers.cleaning.priors import check_priors, tidy_kinds
+from fishens.readers.cleaning.priors import check_priors
 from fishens.readers.declared import typed
+from fishens.readers.facts.spellings import LENIENT
+from fishens.readers.facts.values import tidy_values
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import from_frame
 from fishens.readers.settings import ImportSettings
 from fishens.readers.tables import STOCKS
 
-_TYPES = {"text": ("str",), "integer": ("int64", "Int64"), "number": ("float64",)}
+_TYPES = {
+    "text": ("str",),
+    "integer": ("int64", "Int64"),
+    "number": ("float64",),
+    "flag": ("bool", "boolean"),
+}
 
 
 def retyped(frame: pd.DataFrame, table: Table, where: str) -> pd.DataFrame:
@@ -22,7 +29,7 @@ def retyped(frame: pd.DataFrame, table: Table, where: str) -> pd.DataFrame:
     changed = [
         column.name
         for column in table.columns
-        if column.name in frame
+        if column.name in frame and not (table is STOCKS and column.name in LENIENT)
         if str(frame[column.name].dtype) not in _TYPES[column.kind]
         or (column.name in table.key and frame[column.name].hasnans)
     ]
@@ -36,10 +43,15 @@ def retyped(frame: pd.DataFrame, table: Table, where: str) -> pd.DataFrame:
 
 
 def checked_stocks(stocks: pd.DataFrame, where: str) -> pd.DataFrame:
-    """For the steps after `fit-dlm`: what `import` would leave out with a note is refused."""
+    """For the steps after `fit-dlm`: what `import` would leave out with a note is refused.
+
+    In the lenient columns, which may hold something else of the user's, it is only left out.
+    """
     stocks, notes = retyped(stocks, STOCKS, where).copy(), Notes()
-    tidy_kinds(stocks, notes)
-    check_priors(stocks, None, notes)
+    strict = stocks.drop(columns=list(LENIENT), errors="ignore")
+    for table, remarks in ((strict, notes), (stocks, Notes())):
+        tidy_values(table, remarks)
+        check_priors(table, None, remarks)
     if notes.rows:
         stock, _, message = notes.rows[0]
         raise InputError(f"{where}, table stocks, {stock}: {message}\nCorrect it, or blank it.")

@@ -42,8 +42,13 @@ class Notes:
             self.skipped[stock] = reason
             self.add(stock, "skipped", reason)
 
-    def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows, columns=["stock", "code", "message"], dtype="str")
+    def table(self, stocks: pd.Series, earlier: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Earlier notes and these, each once, on the whole input and on some stocks."""
+        own = pd.DataFrame(self.rows, columns=["stock", "code", "message"], dtype="str")
+        frame = pd.concat([earlier, own]).drop_duplicates(["stock", "code", "message"])
+        chosen = pd.Index(stocks).get_indexer(frame["stock"]) >= 0
+        frame = frame[frame["stock"].isna() | chosen]
+        return frame.sort_values("stock", kind="stable", na_position="first")
 
 
 def years_by_stock(stock: NDArray[Any], year: NDArray[Any]) -> Iterator[tuple[int, str]]:

@@ -1,7 +1,6 @@
 """The `stocks` table: from a file of its own, and from the columns of a catch file."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from fishens.core.errors import InputError, listed
 from fishens.core.sources import Source
 from fishens.core.tables import Table
 from fishens.readers.declared import find_table, match_headers, typed
+from fishens.readers.facts.spellings import LENIENT, declared_name, note_unused, with_declared_names
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.identity import Identity, first_of_each
@@ -17,7 +17,7 @@ from fishens.readers.recognising.records import is_blank
 from fishens.readers.recognising.vocabulary import Role, role
 from fishens.readers.settings import ImportSettings
 from fishens.readers.tables import STOCKS
-from fishens.readers.words import key, words
+from fishens.readers.words import key
 
 # The columns of a CMSY++ id file that we spell otherwise.
 _CMSY = {
@@ -30,12 +30,11 @@ _CMSY = {
     "end_depletion_low": "endb.low",
     "end_depletion_high": "endb.hi",
 }
-# Other words for the ends of a range, to tell which column a header may mean.
-_BOUNDS = {"min": "low", "lower": "low", "max": "high", "upper": "high", "hi": "high"}
 
 
 def match_stock_headers(headers: Sequence[str], table: Table) -> dict[str, int]:
-    found = match_headers(headers, table)
+    """The declared columns, but for the lenient ones, which are read as any further column is."""
+    found = {n: column for n, column in match_headers(headers, table).items() if n not in LENIENT}
     keys = [key(header) for header in headers]
     borrowed = {name: keys.index(key(cmsy)) for name, cmsy in _CMSY.items() if key(cmsy) in keys}
     if "stblow" in keys and "group" in found:
@@ -46,7 +45,8 @@ def match_stock_headers(headers: Sequence[str], table: Table) -> dict[str, int]:
     if "stock" not in found:
         # A catch file whose series are named by species or by `name` has stocks named likewise.
         named = [n for n, header in enumerate(headers) if role(header).name in ("species", "name")]
-        if named[:1] == [0] and len(found | borrowed) > ("species" in found | borrowed):
+        facts = {*found, *borrowed, *map(declared_name, headers)} - {"species", "name", None}
+        if named[:1] == [0] and facts:
             found["stock"] = 0
     return borrowed | found
 
@@ -62,12 +62,8 @@ def stocks_in(sheet: Sheet, settings: ImportSettings, notes: Notes) -> pd.DataFr
     stocks = typed(sheet, STOCKS, positions, settings).drop(columns="skipped", errors="ignore")
     notes.add_remarks(sheet)
     absent = [column.name for column in STOCKS.columns if column.name not in positions]
-    for position, header in enumerate(sheet.names):
-        spelt = "_".join(_BOUNDS.get(word, word) for word in words(header))
-        near = get_close_matches(spelt, absent, 1, 0.5 if "depletion" in spelt else 0.8)
-        if near and position not in positions.values() and key(header) != "group":
-            message = f"The stocks' column {header} is kept but not used. Did you mean {near[0]}?"
-            notes.add(None, "unknown_column", message)
+    further = [header for n, header in enumerate(sheet.names) if n not in positions.values()]
+    note_unused(further, absent, notes)
     if "group" not in positions:
         stocks = stocks.rename(
             columns=lambda name: "functional_group" if key(name) == "group" else name
@@ -98,7 +94,8 @@ def update_stocks(
     """
     if given.empty:
         raise InputError(f"{place} has headers but no stocks.")
-    ids = _matching_ids(given["stock"], stocks["stock"], notes)
+    stocks, given = with_declared_names(stocks), with_declared_names(given)
+    ids = matching_ids(given["stock"], stocks["stock"], notes, "the table of stocks")
     if ids.isna().all():
         raise InputError(
             f"No stock in {place} is in the catch file: it has "
@@ -142,7 +139,7 @@ def one_type(column: pd.Series) -> pd.Series:
     return column.astype("boolean" if kind == "boolean" else "str")
 
 
-def _matching_ids(given: pd.Series, known: pd.Series, notes: Notes) -> pd.Series:
+def matching_ids(given: pd.Series, known: pd.Series, notes: Notes, place: str) -> pd.Series:
     """Each given id as the catch file spells it: the same, or else the same but for case."""
     exact = among(given, known)
     free = known[~among(known, given)]
@@ -150,9 +147,7 @@ def _matching_ids(given: pd.Series, known: pd.Series, notes: Notes) -> pd.Series
     folded = given[~exact].str.casefold().drop_duplicates(keep=False)
     loose = folded.map(by_case.to_dict()).dropna()
     for row, stock in loose.items():
-        notes.add(
-            stock, "matched_by_case", f"It is taken to be {given[row]} in the table of stocks."
-        )
+        notes.add(stock, "matched_by_case", f"It is taken to be {given[row]} in {place}.")
     return given.where(exact, loose.reindex(given.index).astype("str"))
 
 
@@ -161,7 +156,7 @@ def stock_level_columns(identity: Identity, settings: ImportSettings, notes: Not
     records, stock = identity.records, identity.stock
     sheet = records.sheet
     declared = {c: name for name, c in match_stock_headers(sheet.names, STOCKS).items()}
-    reserved = {column.name for column in STOCKS.columns}
+    reserved = {column.name for column in STOCKS.columns} - LENIENT.keys()
     columns = {"stock": pd.Series(identity.names, dtype="str")}
     firsts = first_of_each(stock)
     species = []
@@ -189,4 +184,5 @@ def stock_level_columns(identity: Identity, settings: ImportSettings, notes: Not
             species.append(values)
     if species:
         columns.setdefault("species", species[0])
+    note_unused((header for header in columns if header not in reserved), [], notes)
     return pd.DataFrame(columns)

@@ -20,6 +20,8 @@ FISHERY_TYPES = (
     "Tuna and Marlin",
 )
 
+LONE_SERIES = "index"  # the name of a series that was given none
+
 STOCK = Column("stock", "text", "The stock's id")
 YEAR = Column("year", "integer", "Calendar year, or 1 to 60 for simulated stocks")
 _WRITERS = ("import", "simulate", "fit-dlm", "predict", "assess")
@@ -89,7 +91,9 @@ STOCKS = Table(
         *_prior("k", "K, in the unit of catch"),
         *_prior("msy", "MSY, in the unit of catch"),
         Column("bmsy_k", "number", "Bmsy as a share of K", optional=True),
-        Column("effort_creep", "number", "Yearly rise in catchability of CPUE", optional=True),
+        Column(
+            "effort_creep", "number", "Yearly rise in CPUE's catchability, as 0.02", optional=True
+        ),
         Column("skipped", "text", "Why the series cannot be used; null if it can", optional=True),
     ),
     written_by=_WRITERS,
@@ -133,4 +137,4 @@ def indices_of(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     if "indices" in tables:
         return tables["indices"]
     rows = tables["catch"].reindex(columns=["stock", "year", "index"])
-    return INDICES.conform(rows[rows["index"] > 0].assign(series="index"))
+    return INDICES.conform(rows[rows["index"] > 0].assign(series=LONE_SERIES))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fishens.readers.notes import Notes, spans
+from fishens.readers.notes import Notes
 
 _GROUP = (
     r"(?i)\b(?:nei|n\.e\.i|spp|unspecified|unidentified|not identified|unclassified|"
@@ -14,9 +14,6 @@ WINDOW = 3  # years compared on either side
 UNIT_JUMP = 200  # kilograms to tonnes is 1,000; a fishery may well change fivefold meanwhile
 LAST_YEAR_DROP = 0.4
 SPIKE = 10  # the largest catch over the second largest
-# An index leaps if it changes by the first factor and by five times its median change in logs, or
-# by the second factor at all. Each year of a gap allows 10% more.
-INDEX_JUMPS = (5, 20)
 
 
 def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> None:
@@ -30,8 +27,6 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
         message = "Another id differs from it only in case or spacing. They are kept apart."
         notes.add(stock, "similar_id", message)
 
-    if "index" in catch:
-        _index_jumps(catch[catch["index"] > 0], notes)
     caught = catch[catch["catch"].notna()]
     if len(caught) < 2 * WINDOW:
         return
@@ -68,18 +63,3 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
             "If the year is incomplete, leave it out with --last-year."
         )
         notes.add(ids.iloc[row], "incomplete_last_year", message)
-
-
-def _index_jumps(rows: pd.DataFrame, notes: Notes) -> None:
-    """Process error absorbs a step, so `spm` would take it for a real change and fit it well."""
-    steps = rows.assign(log=np.log(rows["index"])).groupby("stock")[["year", "log"]].diff()
-    sizes = steps["log"].abs()
-    usual = sizes.groupby(rows["stock"]).transform("median")
-    leaps = sizes > (5 * usual).clip(*np.log(INDEX_JUMPS)) + 0.1 * (steps["year"] - 1)
-    for stock, years in rows["year"][leaps].groupby(rows["stock"]):
-        message = (
-            f"The index changes up to {np.exp(sizes[years.index].max()):,.0f}-fold at one step, in "
-            f"{spans(tuple(years))}. It is taken as real. If it is a new unit or survey, or a "
-            "mistyped value, the status and F/Fmsy are wrong: correct it, or leave those years out."
-        )
-        notes.add(str(stock), "index_jump", message)

@@ -1,33 +1,22 @@
-"""What the analyst knows of each stock: kinds are spelt one way, and unusable priors dropped."""
+"""What the analyst knows of each stock: priors that cannot be used are dropped, with a note."""
 
 import numpy as np
 import pandas as pd
 
 from fishens.readers.notes import Notes
-from fishens.readers.tables import STOCKS
-from fishens.readers.words import key
 
 # The largest upper bound of each range. A stock may stand somewhat above K, but a depletion of
 # 40 is a percentage.
 CEILINGS = {"r": 5.0, "start_depletion": 1.5, "mid_depletion": 1.5, "end_depletion": 1.5}
-_SYNONYMS = {"vlow": "very_low", "med": "medium", "moderate": "medium"}
-
-
-def tidy_kinds(stocks: pd.DataFrame, notes: Notes) -> None:
-    """Spell `resilience` and `life_history` as they are declared."""
-    for column in STOCKS.columns:
-        if not column.choices or column.name not in stocks:
-            continue
-        known = {key(choice): choice for choice in column.choices}
-        known |= {word: choice for word, choice in _SYNONYMS.items() if choice in column.choices}
-        given = stocks[column.name]
-        spelt = {text: known.get(key(text).removesuffix("s")) for text in given.dropna().unique()}
-        stocks[column.name] = given.map(spelt).astype("str")
-        unknown = given.notna() & stocks[column.name].isna()
-        for stock, text in zip(stocks["stock"][unknown], given[unknown], strict=True):
-            choices = ", ".join(column.choices)
-            message = f"The {column.name} {text!r:.60} is not one of {choices}, and is not used."
-            notes.add(stock, f"unknown_{column.name}", message)
+# Ranges in the unit of catch, and the multiples of the largest catch that each must reach into.
+# One that lies beyond them is in another unit or, for K, is the growth coefficient of that name.
+SIZES = {"k": (1.0, 1000.0), "msy": (0.01, 100.0)}
+# Single figures: their bounds, and what to say of a figure outside them.
+FIGURES = {
+    "bmsy_k": (0.1, 0.9, "it must lie between 0.1 and 0.9"),
+    "effort_creep": (-0.2, 0.2, "it must lie between -0.2 and 0.2. Write 2% a year as 0.02"),
+    "msy": (np.finfo(float).tiny, np.inf, "it must be above zero"),
+}
 
 
 def check_year_ranges(stocks: pd.DataFrame, notes: Notes) -> None:
@@ -40,34 +29,18 @@ def check_year_ranges(stocks: pd.DataFrame, notes: Notes) -> None:
 
 
 def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame | None, notes: Notes) -> None:
-    """Set to null each range that cannot be used, with a note.
+    """Set to null each prior that cannot be used, with a note.
 
-    `extent` comes from `clean`. Without it, the priors are not held against the series.
+    `extent` comes from `clean_series`. Without it, the priors are not held against the series.
     """
-    for prior, ceiling in CEILINGS.items():
+    for prior in (*CEILINGS, *SIZES):
         names = [f"{prior}_low", f"{prior}_high"]
         if prior == "mid_depletion":
             names.append("mid_depletion_year")
         if not any(name in stocks for name in names):
             continue
         given = stocks.reindex(columns=names).astype(float)
-        low, high = given[names[0]], given[names[1]]
-        faults = {
-            "it needs both a lower and an upper bound": low.isna() | high.isna(),
-            "the lower bound must be below the upper one": low >= high,
-            f"it must lie between 0 and {ceiling:g}": (low < 0) | (high > ceiling),
-        }
-        if prior == "r":
-            faults["r must be above zero"] = low == 0
-        elif prior == "mid_depletion":
-            year = given["mid_depletion_year"]
-            faults["it has no mid_depletion_year"] = year.isna()
-            if extent is not None:
-                outside = (year < extent["first"]) | (year > extent["last"])
-                faults["its year is outside the series"] = outside
-        elif extent is not None:
-            side = prior.removesuffix("_depletion")
-            faults[f"the {side} of the series was left out"] = extent[f"cut_{side}"]
+        faults = _faults(prior, given, extent)
         fault = np.select(list(faults.values()), list(faults), "")
         dropped = (fault != "") & given.notna().any(axis=1)
         for row in np.flatnonzero(dropped):
@@ -75,8 +48,51 @@ def check_priors(stocks: pd.DataFrame, extent: pd.DataFrame | None, notes: Notes
             message = f"The prior on {prior} ({bounds}) is not used: {fault[row]}."
             notes.add(stocks["stock"].iloc[row], "prior_left_out", message)
         stocks[names] = given.mask(dropped, axis=0)
+    _check_figures(stocks, notes)
     if extent is not None:
         _note_other_years(stocks, extent, notes)
+
+
+def _faults(prior: str, given: pd.DataFrame, extent: pd.DataFrame | None) -> dict[str, pd.Series]:
+    """What may be wrong with a range, and for which stocks it is."""
+    low, high = given[f"{prior}_low"], given[f"{prior}_high"]
+    faults = {
+        "it needs both a lower and an upper bound": low.isna() | high.isna(),
+        "the lower bound must be below the upper one": low >= high,
+    }
+    if prior in CEILINGS:
+        ceiling = CEILINGS[prior]
+        faults[f"it must lie between 0 and {ceiling:g}"] = (low < 0) | (high > ceiling)
+    if not prior.endswith("depletion"):
+        faults[f"{prior} must be above zero"] = low <= 0
+    if prior == "mid_depletion":
+        faults["it has no mid_depletion_year"] = given["mid_depletion_year"].isna()
+    if extent is None or prior == "r":
+        return faults
+
+    if prior in SIZES:
+        least, most = (multiple * extent["largest"] for multiple in SIZES[prior])
+        faults["it is too small for the catches. Give it in their unit"] = high < least
+        faults["it is too large for the catches. Give it in their unit"] = low > most
+    elif prior == "mid_depletion":
+        year = given["mid_depletion_year"]
+        faults["its year is outside the series"] = (year < extent["first"]) | (
+            year > extent["last"]
+        )
+    else:
+        side = prior.removesuffix("_depletion")
+        faults[f"the {side} of the series was left out"] = extent[f"cut_{side}"]
+    return faults
+
+
+def _check_figures(stocks: pd.DataFrame, notes: Notes) -> None:
+    for name, (low, high, why) in FIGURES.items():
+        if name in stocks:
+            wrong = (stocks[name] < low) | (stocks[name] > high)
+            code = "unknown_msy" if name == "msy" else "prior_left_out"
+            for stock, value in zip(stocks["stock"][wrong], stocks[name][wrong], strict=True):
+                notes.add(stock, code, f"The {name} ({value:g}) is not used: {why}.")
+            stocks[name] = stocks[name].mask(wrong)
 
 
 def _note_other_years(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) -> None:
@@ -91,15 +107,3 @@ def _note_other_years(stocks: pd.DataFrame, extent: pd.DataFrame, notes: Notes) 
                 f"applied to {used[row]:.0f}, the {edge} year of catch."
             )
             notes.add(stocks["stock"].iloc[row], "prior_year", message)
-
-
-def without_unused_index(rows: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """A CMSY++ id file turns a stock's index off with the `btype` None."""
-    btype = [name for name in stocks if key(name) == "btype"]
-    if not btype or "index" not in rows:
-        return rows
-    off = (stocks[btype[0]].astype("str").str.lower() == "none").to_numpy()[rows["stock"]]
-    for position in rows["stock"][off & rows["index"].notna()].unique():
-        message = "Its index is not used, because its btype is None."
-        notes.add(stocks["stock"].iloc[position], "index_left_out", message)
-    return rows.assign(index=rows["index"].mask(off))

@@ -4,7 +4,6 @@ Everything works on whole columns, sorted by stock and year, with stocks as posi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,22 +16,19 @@ from fishens.readers.opening import limits
 from fishens.readers.settings import ImportSettings
 
 Array = NDArray[Any]
+TARGETS = {"bbmsy": "B/Bmsy", "ffmsy": "F/Fmsy"}
 SPARSE = 0.25  # the share of filled years past which a series is more line than data
 YEARS = 10_000  # no year reaches it, so stock * YEARS + year orders rows by stock and year
 
 
-@dataclass
-class Cleaned:
-    catch: pd.DataFrame
-    # For each stock: the first and last year of catch used (NaN if it is skipped), and whether
-    # catches were left out before or after them.
-    extent: pd.DataFrame
-
-
-def clean(
+def clean_series(
     rows: pd.DataFrame, stocks: pd.DataFrame, settings: ImportSettings, notes: Notes
-) -> Cleaned:
-    """Clean `rows`, which hold each stock and year once. `stock` is a position in `stocks`."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Clean `rows`, which hold each stock and year once. `stock` is a position in `stocks`.
+
+    Gives the catches, and each stock's extent: the `first` and `last` year used and the `largest`
+    catch (NaN if it is skipped), and whether catches were cut off the start or the end.
+    """
     names = stocks["stock"].tolist()
     rows = _within_own_years(rows, stocks, notes)
     landed = rows[rows["catch"] > 0].groupby("stock")["year"].agg(["min", "max"])
@@ -44,28 +40,24 @@ def clean(
     usable = last >= first
     _note_left_out(names, stock, year, catch, first, last, settings, notes)
 
-    matched = {}
-    end = last.copy()
-    if "index" in rows:
-        matched["index"] = _usable_index(names, rows, first, usable, notes)
-        surveyed = ~np.isnan(matched["index"])
-        np.maximum.at(end, stock[surveyed], year[surveyed])
-    if "bbmsy" in rows:
-        matched["bbmsy"] = _usable_status(names, rows, first, last, notes)
-
-    lengths = np.where(usable, end - first + 1, 0)
+    matched = {
+        name: _usable_target(names, rows, name, first, last, notes)
+        for name in TARGETS
+        if name in rows
+    }
+    lengths = np.where(usable, last - first + 1, 0)
     offset = np.cumsum(lengths) - lengths - first
     new_stock = np.repeat(np.arange(len(names)), lengths)
     new_year = np.arange(lengths.sum()) - offset[new_stock]
-    kept = (year >= first[stock]) & (year <= end[stock])
+    kept = (year >= first[stock]) & (year <= last[stock])
     places = (offset[stock] + year)[kept]
-    columns = {}
-    for name, values in {"catch": np.where(year <= last[stock], catch, np.nan), **matched}.items():
+    columns: dict[str, Array] = {}
+    for name, values in {"catch": catch, **matched}.items():
         columns[name] = np.full(len(new_year), np.nan)
         columns[name][places] = values[kept]
 
     known = ~np.isnan(columns["catch"])
-    gaps = np.flatnonzero(~known & (new_year <= last[new_stock]))
+    gaps = np.flatnonzero(~known)
     if len(gaps):
         columns["catch"][gaps] = np.interp(gaps, np.flatnonzero(known), columns["catch"][known])
         message = "No catch is given for {}: filled in along a straight line."
@@ -75,17 +67,24 @@ def clean(
             message = f"Of its {span[position]} years of catch, {filled[position]} are filled in."
             notes.add(names[position], "sparse", message)
 
+    filled_in = ~known
+    if "filled" in rows:  # by an earlier import
+        filled_in[places] |= rows["filled"].to_numpy(bool, na_value=False)[kept]
+    if filled_in.any():
+        columns["filled"] = filled_in
+
     landed = landed.reindex(range(len(names)))
     extent = pd.DataFrame(
         {
             "first": np.where(usable, first, np.nan),
             "last": np.where(usable, last, np.nan),
+            "largest": pd.Series(columns["catch"]).groupby(new_stock).max().reindex(landed.index),
             "cut_start": usable & (landed["min"] < first),
             "cut_end": usable & (landed["max"] > last),
         }
     )
     ids = stocks["stock"].array.take(new_stock)
-    return Cleaned(pd.DataFrame({"stock": ids, "year": new_year, **columns}), extent)
+    return pd.DataFrame({"stock": ids, "year": new_year, **columns}), extent
 
 
 def _within_own_years(rows: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -186,40 +185,12 @@ def _note_left_out(
         notes.add_years(names, stock[rows], year[rows], code, message)
 
 
-def _usable_index(
-    names: Sequence[str], rows: pd.DataFrame, first: Array, usable: Array, notes: Notes
+def _usable_target(
+    names: Sequence[str], rows: pd.DataFrame, target: str, first: Array, last: Array, notes: Notes
 ) -> Array:
-    stock, year, index = (rows[name].to_numpy() for name in ("stock", "year", "index"))
-    given = usable[stock] & ~np.isnan(index)
-    negative = given & (index < 0)
-    # One negative value is a code, such as -999. Several mean logs or anomalies, whose positive
-    # values are no measure of abundance either.
-    variety = pd.Series(index[negative]).groupby(stock[negative]).nunique()
-    rescaled = np.isin(stock, variety.index[variety > 1])
-    for out, code, why in (
-        (
-            rescaled,
-            "index_negative",
-            "it has negative values. Give abundance, not logs or anomalies",
-        ),
-        (negative, "index_negative", "it is negative"),
-        (index == 0, "index_zero", "it is zero. If the fish were gone, status is overestimated"),
-        (np.isinf(index), "index_left_out", "it is infinite"),
-        (year < first[stock], "index_left_out", "it is before the catch"),
-    ):
-        rows_out = given & out
-        message = f"Left out the index of {{}}: {why}."
-        notes.add_years(names, stock[rows_out], year[rows_out], code, message)
-        given &= ~out
-    return np.where(given, index, np.nan)
-
-
-def _usable_status(
-    names: Sequence[str], rows: pd.DataFrame, first: Array, last: Array, notes: Notes
-) -> Array:
-    stock, year, bbmsy = (rows[name].to_numpy() for name in ("stock", "year", "bbmsy"))
+    stock, year, known = (rows[name].to_numpy() for name in ("stock", "year", target))
     used = (year >= first[stock]) & (year <= last[stock])
-    impossible = used & ((bbmsy < 0) | np.isinf(bbmsy))
-    message = "Left out the known B/Bmsy of {}: it is negative or infinite."
-    notes.add_years(names, stock[impossible], year[impossible], "bbmsy_left_out", message)
-    return np.where(used & ~impossible, bbmsy, np.nan)
+    impossible = used & ((known < 0) | np.isinf(known))
+    message = f"Left out the known {TARGETS[target]} of {{}}: it is negative or infinite."
+    notes.add_years(names, stock[impossible], year[impossible], f"{target}_left_out", message)
+    return np.where(used & ~impossible, known, np.nan)

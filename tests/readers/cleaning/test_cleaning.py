@@ -198,3 +198,20 @@ def test_a_folder_is_carried_on_with_its_settings(tmp_path):
     updated = import_catch(tmp_path, pd.DataFrame({"stock": ["a"], "resilience": ["High"]}))
     assert updated.stocks.loc[0, ["resilience", "depth"]].tolist() == ["high", 40]
     assert import_catch(tmp_path, settings={"import.min_years": 10}).summary["usable"] == 0
+
+
+def test_filled_years_stay_marked_when_imported_again():
+    first = import_catch(frame(a=[5, None, None, *GOOD], b=GOOD))
+    for result in (first, import_catch(first)):
+        assert result.catch.query("filled")[["stock", "year"]].values.tolist() == [
+            ["a", 2001],
+            ["a", 2002],
+        ]
+
+
+def test_known_fishing_pressure_is_carried_on(series, noted):
+    first = import_catch(frame(a=GOOD))
+    first.tables["catch"] = first.catch.assign(ffmsy=[-1, *[0.5] * 11])
+    result = import_catch(first)
+    assert series(result, "ffmsy") == {"a": dict.fromkeys(range(2001, 2012), 0.5)}
+    assert "F/Fmsy of 2000" in noted(result, "ffmsy_left_out")

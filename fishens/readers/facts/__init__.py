@@ -1,0 +1,1 @@
+"""What is known of each stock besides its series: names, kinds, areas and priors."""

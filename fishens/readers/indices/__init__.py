@@ -1,0 +1,1 @@
+"""Abundance indices from files and sheets of their own, gathered with those of the catch file."""

@@ -1,0 +1,28 @@
+"""Which sheets of a workbook, or files of a zip, hold indices and their errors."""
+
+from fishens.readers.indices.columns import ERROR_WORDS, LIKE_INDEX
+from fishens.readers.opening.sheet import Sheet
+from fishens.readers.recognising.vocabulary import role
+from fishens.readers.words import key, words
+
+
+def holds_errors(sheet: Sheet) -> bool:
+    """JABBA's are named as `se` or `seSWO`."""
+    parts = words(sheet.title)
+    if sheet.hidden or role(sheet.title).name == "catch":
+        return False
+    if ERROR_WORDS & set(parts) and LIKE_INDEX.search(sheet.title):
+        return True
+    return (bool(parts) and parts[0] in ERROR_WORDS) or key(sheet.title).startswith("standarderror")
+
+
+def holds_indices(sheet: Sheet) -> bool:
+    named = bool(LIKE_INDEX.search(sheet.title)) and role(sheet.title).name != "catch"
+    return named and not sheet.hidden and not holds_errors(sheet)
+
+
+def index_sheets(sheets: list[Sheet]) -> list[Sheet]:
+    """The sheets of indices among several, with those of their errors."""
+    if not any(map(holds_indices, sheets)):
+        return []
+    return [sheet for sheet in sheets if holds_indices(sheet) or holds_errors(sheet)]
