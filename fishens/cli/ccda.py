@@ -51,6 +51,7 @@ def show(result: "Result") -> None:
     terminal.line()
     _show_advice(result)
     terminal.line()
+    terminal.line("CCDA has been tested on simulated stocks only: it has no score on real ones.")
 
 
 def _show_models(result: "Result") -> None:
