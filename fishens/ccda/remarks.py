@@ -17,6 +17,8 @@ FIT_CODES = (
     "index_gaps",
     "model_error",
     "model_left_out",
+    "mortality_outside_range",
+    "mortality_prior",
     "scaled_covariates",
     "unused_columns",
 )

@@ -11,6 +11,7 @@ from fishens.core.settings import ByName, OneOrMany, Section
 
 # Lets thirds be written as 0.333.
 SUM_TOLERANCE = 0.0015
+MORTALITY_LIMITS = (0.005, 0.995)
 
 PRODUCTION_SETTINGS = (
     "covariates",
@@ -52,9 +53,10 @@ class CcdaSettings(Section):
     """The index divided by the stock size: 1 for an index in the unit of the catch, as in the
     paper, or `estimate` for a relative index. Left unset, it is 1 with a warning."""
 
-    natural_mortality: float | Literal["estimate"] = "estimate"
+    natural_mortality: float | tuple[float, float] | Literal["estimate"] = "estimate"
     """The share of the stock that dies naturally in a year of average covariates, 1 - exp(-M).
-    The paper estimates it; fix it where the data cannot, and fits run to a bound."""
+    A range, `[low, high]`, is the central 95% of a prior, and suits most real stocks. One number
+    fixes it. `estimate` leaves it to the data, as in the paper, and fits then often fail."""
 
     replicates: int = Field(default=500, ge=2, le=1_000_000)
     """Bootstrap data sets drawn from each model. Every model is fitted to each."""
@@ -97,17 +99,30 @@ class CcdaSettings(Section):
     @field_validator("catchability", mode="before")
     @classmethod
     def _check_catchability(cls, value: Any) -> Any:
-        return _number_or_estimate(value, 0, math.inf, "a positive number")
+        if value == "estimate" or _is_between(value, 0, math.inf):
+            return value
+        raise ValueError("give a positive number, or the word estimate")
 
     @field_validator("natural_mortality", mode="before")
     @classmethod
     def _check_mortality(cls, value: Any) -> Any:
-        return _number_or_estimate(value, 0.005, 0.995, "a number between 0.005 and 0.995")
-
-
-def _number_or_estimate(value: Any, low: float, high: float, wanted: str) -> Any:
-    """One plain message, where pydantic would give one for each half of the union."""
-    with suppress(TypeError, ValueError):
-        if value == "estimate" or (value is not True and low < float(value) < high):
+        if value == "estimate" or _is_between(value, *MORTALITY_LIMITS):
             return value
-    raise ValueError(f"give {wanted}, or the word estimate")
+        ends = value.split(",") if isinstance(value, str) else value
+        is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+        if not (is_pair and all(_is_between(end, *MORTALITY_LIMITS) for end in ends)):
+            raise ValueError(
+                "give the share that dies in a year, 1 - exp(-M), as a range [low, high] or one "
+                "number between {} and {}, or the word estimate".format(*MORTALITY_LIMITS)
+            )
+        low, high = map(float, ends)
+        if low >= high:
+            raise ValueError("give the lower end first, or one number to fix it")
+        return low, high
+
+
+def _is_between(value: Any, low: float, high: float) -> bool:
+    """Checked by hand for one plain message: pydantic would give one for each part of a union."""
+    with suppress(TypeError, ValueError):
+        return value is not True and low < float(value) < high
+    return False

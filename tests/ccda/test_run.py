@@ -94,14 +94,46 @@ def test_a_base_fit_at_a_bound_is_left_out_and_reported():
     assert failed == result.summary["models_left_out"] != []
     assert not set(failed) & set(result.weights["model"])
     assert f"{failed[0]} (umsy ran to its upper bound)" in result.failures[0]
+    assert "ccda.natural_mortality=LOW,HIGH" in result.failures[0]
     assert run(result).failures[0] == result.failures[0]
-    with pytest.raises(fishens.ComputeError, match="No model converged"):
+    with pytest.raises(fishens.ComputeError, match=r"(?s)No model converged.*LOW,HIGH"):
         fishens.run_ccda(data, settings={"ccda.models": {"only": []}})
 
     fixed = run(data, covariates=["z1", "z2"], natural_mortality=0.2).base_fits
     assert fixed["converged"].all()
     np.testing.assert_allclose(fixed["natural_mortality"], 0.2)
     np.testing.assert_allclose(fixed["aic"] / 2 + fixed["log_likelihood"], [4, 5, 5, 6])
+
+
+def test_a_range_of_mortality_rescues_the_base_fits_and_is_kept_when_weighing_again(cli):
+    fishens.simulate_ccda_data(seed=3).to_csv("stock.csv", index=False)
+    flags = ["--set", "ccda.covariates=z1,z2", "--set", "ccda.natural_mortality=0.1,0.3"]
+    assert cli("ccda", "stock.csv", "-o", "one", "--jobs", 1, *flags, *QUICK_FLAGS).exit_code == 0
+    first = fishens.load("one")
+    assert first.base_fits["converged"].all()
+    np.testing.assert_allclose(
+        first.base_fits["aic"] / 2 + first.base_fits["log_likelihood"], [5, 6, 6, 7]
+    )
+    again = run(first, natural_mortality=[0.1, 0.3])
+    assert again.settings["ccda"]["natural_mortality"] == [0.1, 0.3]
+    assert "mortality_prior" in set(again.notes["code"])
+    assert not {"unused_settings", "mortality_outside_range"} & set(again.notes["code"])
+
+
+def test_a_narrow_range_acts_as_a_fixed_value_and_a_wide_one_widens_the_advice(table):
+    fixed, narrow, wide = (
+        run(table, covariates=[], replicates=300, natural_mortality=mortality).advice
+        for mortality in (0.2, [0.1999, 0.2001], [0.05, 0.5])
+    )
+    columns = ["optimum", "q05", "q95"]
+    np.testing.assert_allclose(narrow[columns], fixed[columns], rtol=1e-3)
+    assert wide["cv"][0] > fixed["cv"][0] * (1 + 4 / np.sqrt(300))
+
+
+def test_a_range_that_the_data_reject_is_warned_of():
+    data = fishens.simulate_ccda_data(sigma_index=0.001, seed=3)
+    result = run(data, covariates=["z1", "z2"], natural_mortality=[0.05, 0.15])
+    assert any("outside the given 0.05 to 0.15" in warning for warning in result.warnings)
 
 
 def put(column, value, row=6):
@@ -125,6 +157,9 @@ def put(column, value, row=6):
         (lambda t: t.assign(z3=1.0), {"covariates": "z3"}, "z3 never changes"),
         (lambda t: t, {"covariates": "z22"}, "Did you mean z2"),
         (lambda t: t, {"natural_mortality": 1.2}, "between 0.005 and 0.995"),
+        (lambda t: t, {"natural_mortality": [0.4, 1.2]}, r"1 - exp\(-M\), as a range"),
+        (lambda t: t, {"natural_mortality": [0.1, 0.2, 0.3]}, "as a range"),
+        (lambda t: t, {"natural_mortality": [0.3, 0.1]}, "lower end first"),
         (lambda t: t, {"catchability": "free"}, "a positive number, or the word estimate"),
     ],
 )

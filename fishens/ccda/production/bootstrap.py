@@ -9,7 +9,7 @@ import pandas as pd
 from fishens.ccda.decision.estimates import check_probabilities
 from fishens.ccda.production import newton
 from fishens.ccda.production.likelihood import EFFECTS, Problem
-from fishens.ccda.production.model import BaseFit, fit_base
+from fishens.ccda.production.model import BaseFit, Replicates, Series, fit_base
 from fishens.ccda.production.series import prepare
 from fishens.ccda.remarks import Remarks
 from fishens.ccda.settings import CcdaSettings
@@ -42,12 +42,14 @@ def fit_production_models(
     tolerance = settings.gradient_tolerance
     # These also compile the kernels, before any worker needs them.
     fits = {name: fit_base(series, covariates, tolerance) for name, covariates in models.items()}
-    kept = _converged(fits, remarks)
+    kept = _converged(fits, series, remarks)
+    _check_mortality(kept, series, remarks)
 
     batches = []
     for name, fit in kept.items():
-        indices = fit.simulate(settings.replicates, generator(seed, "ccda", "replicates", name))
-        batches += np.split(indices, range(BATCH, settings.replicates, BATCH))
+        drawn = fit.simulate(settings.replicates, generator(seed, "ccda", "replicates", name))
+        for first in range(0, settings.replicates, BATCH):
+            batches.append(Replicates(*(part[first : first + BATCH] for part in drawn)))
     candidates = [(fit.problem, fit.theta) for fit in kept.values()]
     done = runner.map(partial(_refit, candidates, tolerance), batches, "Fitting the replicates")
     limits, verdicts = (np.concatenate(parts).ravel() for parts in zip(*done, strict=True))
@@ -63,17 +65,16 @@ def fit_production_models(
 
 
 def _refit(
-    candidates: list[tuple[Problem, Floats]], tolerance: float, log_indices: Floats
+    candidates: list[tuple[Problem, Floats]], tolerance: float, batch: Replicates
 ) -> tuple[Floats, Ints]:
     """Each candidate's limit and verdict on each replicate, starting from its own base fit."""
     fits = [
-        newton.fit_many(problem, log_indices, theta[None, :], tolerance)
-        for problem, theta in candidates
+        newton.fit_many(problem, *batch, theta[None, :], tolerance) for problem, theta in candidates
     ]
     return np.column_stack([fit[2] for fit in fits]), np.column_stack([fit[3] for fit in fits])
 
 
-def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseFit]:
+def _converged(fits: Mapping[str, BaseFit], series: Series, remarks: Remarks) -> dict[str, BaseFit]:
     """The models that can act as pivots. A fit at a bound would generate nonsense."""
     kept = {name: fit for name, fit in fits.items() if fit.verdict == newton.CONVERGED}
     failed = [
@@ -81,10 +82,14 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
         for name, fit in fits.items()
         if name not in kept
     ]
-    estimated = any(fit.problem.estimate_mortality for fit in fits.values())
-    remedy = " Fixing ccda.natural_mortality often helps." if estimated else ""
+    remedy = ""
+    if not (series.natural_mortality or series.mortality_range):
+        remedy = (
+            " It often helps to give the range in which natural mortality lies: "
+            "--set ccda.natural_mortality=LOW,HIGH."
+        )
     if not kept:
-        if any(fit.series.catchability for fit in fits.values()):
+        if series.catchability:
             remedy += " For a relative index, --set ccda.catchability=estimate."
         raise ComputeError(
             f"No model converged on the data: {listed(failed, 2)}.\n"
@@ -96,14 +101,32 @@ def _converged(fits: Mapping[str, BaseFit], remarks: Remarks) -> dict[str, BaseF
             f"Left out of the ensemble, as the base fit did not converge: {listed(failed, 3)}. "
             f"The advice rests on the other {len(kept)}.{remedy}",
         )
-    survivals = {name: fit.state.survival for name, fit in kept.items()}
+    return kept
+
+
+def _check_mortality(fits: Mapping[str, BaseFit], series: Series, remarks: Remarks) -> None:
+    survivals = {name: fit.state.survival for name, fit in fits.items()}
     if odd := [name for name, each in survivals.items() if each.max() > 1 or each.min() < 0]:
         remarks.warn(
             "impossible_mortality",
             f"Natural mortality leaves the range 0 to 1 in some year in the base fit of "
             f"{listed(odd)}: see base_trajectories.",
         )
-    return kept
+    if series.mortality_range is None:
+        return
+    low, high = series.mortality_range
+    remarks.note(
+        "mortality_prior",
+        f"The share of the stock that dies naturally in a year was taken to lie between {low:.3g} "
+        f"and {high:.3g}, with probability 95%. The spread of the advice includes that doubt.",
+    )
+    fitted = {name: fit.summary()["natural_mortality"] for name, fit in fits.items()}
+    if outside := [f"{name} ({one:.3g})" for name, one in fitted.items() if not low <= one <= high]:
+        remarks.warn(
+            "mortality_outside_range",
+            f"Natural mortality lies outside the given {low:.3g} to {high:.3g} in the base fit of "
+            f"{listed(outside, 3)}. The data disagree with that range, or the model is wrong.",
+        )
 
 
 def _base_tables(fits: Mapping[str, BaseFit]) -> Tables:

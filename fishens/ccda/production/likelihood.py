@@ -3,7 +3,8 @@
 The model is the paper's Appendix B. It is fitted in logit umsy, log MSY, logit natural mortality,
 log initial stock and one effect for each covariate: the same range of models as on the paper's
 scales, but with straighter ridges, since the data say most about MSY. The index's error and an
-estimated catchability have closed forms and are profiled out.
+estimated catchability have closed forms and are profiled out. A prior on natural mortality is
+normal on its logit, and counts as one more observation.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,8 @@ class Problem(NamedTuple):
     log_index: Floats  # NaN in years without one; already divided by a fixed catchability
     estimate_catchability: bool
     estimate_mortality: bool
+    prior_centre: float  # of logit natural mortality
+    prior_precision: float  # 0 without a prior
 
 
 class Workspace(NamedTuple):
@@ -73,12 +76,18 @@ def natural(theta: Floats) -> tuple[float, float, float, float]:
 
 
 @kernel
+def penalty(theta: Floats, problem: Problem) -> float:
+    """The negative log prior, less its constant."""
+    return problem.prior_precision * (theta[MORTALITY] - problem.prior_centre) ** 2 / 2
+
+
+@kernel
 def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
-    """The negative log likelihood of the log index. Infinite if the stock dies out.
+    """The negative log likelihood of the log index, plus `penalty`. Infinite if the stock dies out.
 
     A catch may exceed the stock here, as a wall would trap the optimiser; the verdict refuses it.
     """
-    catch, covariates, log_index, estimate_catchability, _ = problem
+    catch, covariates, log_index, estimate_catchability = problem[:4]
     slope, half, mortality, stock = natural(theta)
     residual = work.residual
     for year in range(len(catch)):
@@ -115,7 +124,8 @@ def objective(theta: Floats, problem: Problem, work: Workspace) -> float:
         bias_terms = total / 2 + observed * variance / 8
     work.profiled[0] = variance
     work.profiled[1] = centre + variance / 2 if estimate_catchability else 0.0
-    return observed * np.log(2 * np.pi * variance) / 2 + squares / (2 * variance) + bias_terms
+    score = observed * np.log(2 * np.pi * variance) / 2 + squares / (2 * variance) + bias_terms
+    return score + penalty(theta, problem)
 
 
 @kernel
@@ -127,7 +137,7 @@ def derivatives(
     First derivatives of the stock run forward in time. Its second derivatives enter only through
     one weighted sum, which the adjoint, run backward, gives without forming them.
     """
-    catch, covariates, log_index, estimate_catchability, _ = problem
+    catch, covariates, log_index, estimate_catchability = problem[:4]
     stock, survival, residual, profiled, sensitivity, bend, yearly, sums = work
     slope, half, _, _ = natural(theta)
     size, years, variance = len(theta), len(catch), profiled[0]
@@ -181,6 +191,8 @@ def derivatives(
     hessian[HALF_SATURATION, SLOPE] += slope_half
     hessian[HALF_SATURATION, HALF_SATURATION] += half_half
     _to_fitted_scales(theta, gradient, hessian)
+    gradient[MORTALITY] += problem.prior_precision * (theta[MORTALITY] - problem.prior_centre)
+    hessian[MORTALITY, MORTALITY] += problem.prior_precision
 
 
 @kernel

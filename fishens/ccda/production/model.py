@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 from fishens.ccda.production import likelihood, newton
 from fishens.ccda.production.likelihood import EFFECTS, INITIAL_STOCK, MORTALITY, MSY, UMSY, Problem
@@ -19,6 +20,13 @@ BASE_ROUNDS = 20
 TYPICAL_HARVEST_RATE = 0.15
 
 
+class Replicates(NamedTuple):
+    """Bootstrap data sets, one in each row."""
+
+    log_indices: Floats
+    prior_centres: Floats
+
+
 @dataclass(frozen=True)
 class Series:
     """Checked data, one entry for each of a run of years."""
@@ -29,6 +37,7 @@ class Series:
     covariates: dict[str, Floats]  # with mean 0 and standard deviation 1
     catchability: float | None  # None if it is estimated
     natural_mortality: float | None  # likewise
+    mortality_range: tuple[float, float] | None  # the central 95% of its prior, if it has one
 
     @cached_property
     def scale(self) -> float:
@@ -41,6 +50,20 @@ class Series:
     def index_scale(self) -> float:
         return float(np.exp(np.nanmean(np.log(self.index))))
 
+    @cached_property
+    def mortality_prior(self) -> tuple[float, float]:
+        """The centre and precision of logit natural mortality; a precision of 0 is no prior."""
+        if self.mortality_range is None:
+            return 0.0, 0.0
+        low, high = logit(self.mortality_range)
+        return float((low + high) / 2), float((2 * ndtri(0.975) / (high - low)) ** 2)
+
+    @property
+    def mortality_starts(self) -> tuple[float, ...]:
+        if self.mortality_range:
+            return float(expit(self.mortality_prior[0])), *self.mortality_range
+        return (self.natural_mortality,) if self.natural_mortality else START_MORTALITY
+
     def parameters(self, covariates: tuple[str, ...]) -> int:
         """How many a model estimates, the index's error included."""
         return 4 + len(covariates) + (self.catchability is None) + (self.natural_mortality is None)
@@ -51,7 +74,9 @@ class Series:
             columns[:, column] = self.covariates[name]
         log_index = np.log(self.index / self.index_scale)
         estimated = self.catchability is None, self.natural_mortality is None
-        return Problem(self.catch / self.scale, columns, log_index, *estimated)
+        return Problem(
+            self.catch / self.scale, columns, log_index, *estimated, *self.mortality_prior
+        )
 
 
 @dataclass(frozen=True)
@@ -85,6 +110,7 @@ class BaseFit:
     def summary(self) -> dict[str, float]:
         slope, half, mortality, _ = likelihood.natural(self.theta)
         umsy, scale = float(expit(self.theta[UMSY])), self.series.scale
+        log_likelihood = likelihood.penalty(self.theta, self.problem) - self.score
         return {
             "ofl": umsy * self.stock[-1],
             "umsy": umsy,
@@ -96,8 +122,8 @@ class BaseFit:
             "initial_stock": self.stock[0],
             "catchability": self.catchability,
             "sigma_index": np.sqrt(self.state.profiled[0]),
-            "log_likelihood": -self.score,
-            "aic": 2 * self.score + 2 * self.series.parameters(self.covariates),
+            "log_likelihood": log_likelihood,
+            "aic": 2 * self.series.parameters(self.covariates) - 2 * log_likelihood,
         }
 
     def at_bounds(self) -> list[str]:
@@ -111,19 +137,25 @@ class BaseFit:
             if self.theta[place] == bounds[min(place, EFFECTS)]
         ]
 
-    def simulate(self, replicates: int, rng: np.random.Generator) -> Floats:
-        """Step 2b: new log indices around the fitted stock, with the real data's gaps."""
+    def simulate(self, replicates: int, rng: np.random.Generator) -> Replicates:
+        """Step 2b: new log indices around the fitted stock, with the real data's gaps.
+
+        A prior's centre is an observation too, so it is redrawn around the fitted mortality. Held
+        still, it would pull every refit to one value and hide the doubt that the range states.
+        """
         variance, log_catchability = self.state.profiled
         centre = np.log(self.state.stock[:-1]) + log_catchability - variance / 2
         centre[np.isnan(self.series.index)] = np.nan
-        return centre + np.sqrt(variance) * rng.standard_normal((replicates, len(centre)))
+        log_indices = centre + np.sqrt(variance) * rng.standard_normal((replicates, len(centre)))
+        precision = self.problem.prior_precision
+        spread = precision**-0.5 if precision else 0.0
+        return Replicates(log_indices, rng.normal(self.theta[MORTALITY], spread, replicates))
 
 
 def fit_base(series: Series, covariates: tuple[str, ...], tolerance: float) -> BaseFit:
     problem = series.problem(covariates)
-    mortalities = (series.natural_mortality,) if series.natural_mortality else START_MORTALITY
     starts = []
-    for umsy, mortality, size in product(START_UMSY, mortalities, START_SIZE):
+    for umsy, mortality, size in product(START_UMSY, series.mortality_starts, START_SIZE):
         start = np.zeros(EFFECTS + len(covariates))
         start[[UMSY, MORTALITY]] = logit([umsy, mortality])
         # Unfished, the stock is MSY / umsy times this; each start begins there.
@@ -131,9 +163,9 @@ def fit_base(series: Series, covariates: tuple[str, ...], tolerance: float) -> B
         start[INITIAL_STOCK] = np.log(size * max(1.0, problem.catch.max()))
         start[MSY] = start[INITIAL_STOCK] + np.log(umsy / unfished)
         starts.append(start)
-    thetas, index = np.array(starts), problem.log_index[None, :]
+    thetas, data = np.array(starts), (problem.log_index[None, :], np.array([problem.prior_centre]))
     for _ in range(BASE_ROUNDS):
-        thetas, scores, _, verdicts = newton.fit_many(problem, index, thetas, tolerance)
+        thetas, scores, _, verdicts = newton.fit_many(problem, *data, thetas, tolerance)
         if verdicts[0] not in (newton.HESSIAN, newton.GRADIENT):
             break
     return BaseFit(series, covariates, problem, thetas[0], float(scores[0]), int(verdicts[0]))

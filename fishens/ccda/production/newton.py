@@ -33,19 +33,22 @@ LEAST_DAMPING = 1e-9
 
 @kernel
 def fit_many(
-    problem: Problem, log_indices: Floats, starts: Floats, tolerance: float
+    problem: Problem, log_indices: Floats, prior_centres: Floats, starts: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """Fit each row of `log_indices` from every start, and keep its most likely fit.
+    """Fit each row of `log_indices`, with its prior's centre, from every start, and keep the best.
 
-    Returns the parameters, negative log likelihoods, overfishing limits and verdicts.
+    Returns the parameters, values of `objective`, overfishing limits and verdicts.
     """
     count, size = len(log_indices), starts.shape[1]
     thetas, scores = np.full((count, size), np.nan), np.full(count, np.inf)
     limits, verdicts = np.full(count, np.nan), np.full(count, INFEASIBLE)
-    catch, covariates, _, free_catchability, free_mortality = problem
+    catch, covariates, _, free_catchability, free_mortality, _, precision = problem
     work = workspace(len(catch), size)
     for row in range(count):
-        data = Problem(catch, covariates, log_indices[row], free_catchability, free_mortality)
+        index, centre = log_indices[row], prior_centres[row]
+        data = Problem(
+            catch, covariates, index, free_catchability, free_mortality, centre, precision
+        )
         for start in range(len(starts)):
             theta = starts[start].copy()
             score, verdict = _minimise(theta, data, work, tolerance)

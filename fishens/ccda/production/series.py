@@ -43,13 +43,15 @@ def prepare(
         years = listed(table.loc[gaps, "year"])
         remarks.note("index_gaps", f"There is no index, here or in any replicate, in {years}.")
 
+    mortality = settings.natural_mortality
     series = Series(
         table["year"].to_numpy(),
         table["catch"].to_numpy(float),
         table["index"].to_numpy(float),
         covariates,
         None if isinstance(settings.catchability, str) else settings.catchability,
-        None if isinstance(settings.natural_mortality, str) else settings.natural_mortality,
+        mortality if isinstance(mortality, float) else None,
+        mortality if isinstance(mortality, tuple) else None,
     )
     _check_identifiable(series, models, where)
     _check_catchability(series, "catchability" in settings.model_fields_set, where, remarks)

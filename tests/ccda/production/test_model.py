@@ -61,9 +61,11 @@ def test_the_example_is_table_b1(table, shared):
 
 @pytest.mark.parametrize("catchability", [1.0, "estimate"])
 @pytest.mark.parametrize("names", [(), ("z2",), ("z1", "z2", "z3")])
-def test_derivatives_match_finite_differences(table, catchability, names):
+@pytest.mark.parametrize("mortality", ["estimate", (0.1, 0.3)])
+def test_derivatives_match_finite_differences(table, catchability, names, mortality):
     table.loc[[0, 7, 8, 39], "index"] = np.nan
-    problem = prepared(table, catchability=catchability)[0].problem(names)
+    series = prepared(table, catchability=catchability, natural_mortality=mortality)[0]
+    problem = series.problem(names)
     rng = np.random.default_rng(1)
     for _ in range(5):
         theta = np.r_[rng.normal([-1, -1.3, -1, 0.8], 0.1), rng.normal(0, 0.02, len(names))]
@@ -123,14 +125,42 @@ def test_fixing_mortality_at_its_estimate_changes_nothing(table):
     assert fixed == pytest.approx(free | {"aic": free["aic"] - 2}, rel=1e-5)
 
 
+def test_a_range_gives_the_mode_of_the_likelihood_times_its_prior(table):
+    """The twin profiles the likelihood by fixing mortality, and takes the prior from SciPy."""
+    ends = logit([0.05, 0.15])
+    prior = stats.norm(ends.mean(), np.ptp(ends) / 2 / 1.959964)
+    assert expit(prior.interval(0.95)) == pytest.approx([0.05, 0.15])
+
+    def summary(mortality):
+        return fit_base(prepared(table, natural_mortality=mortality)[0], ("z2",), 0.01).summary()
+
+    mode = optimize.minimize_scalar(
+        lambda x: -summary(expit(x))["log_likelihood"] - prior.logpdf(x), bounds=(-4, 0)
+    ).x
+    twin = summary(expit(mode))
+    assert summary((0.05, 0.15)) == pytest.approx(twin | {"aic": twin["aic"] + 2}, rel=1e-4)
+
+
+def test_refits_spread_as_the_posterior_of_mortality_does():
+    """Here the data say about as much as the prior, and the posterior is close to normal."""
+    data = fishens.simulate_ccda_data(sigma_index=0.001, seed=3)
+    base = fit_base(prepared(data, natural_mortality=(0.18, 0.2))[0], ("z1", "z2"), 0.01)
+    drawn = base.simulate(1000, np.random.default_rng(0))
+    thetas = newton.fit_many(base.problem, *drawn, base.theta[None, :], 0.01)[0]
+    refits, place = thetas[:, likelihood.MORTALITY], likelihood.MORTALITY
+    posterior_sd = np.sqrt(np.linalg.inv(evaluate(base.theta, base.problem)[2])[place, place])
+    assert refits.mean() == pytest.approx(base.theta[place], abs=4 * posterior_sd / np.sqrt(1000))
+    assert refits.std() == pytest.approx(posterior_sd, rel=4 / np.sqrt(2 * 1000))
+
+
 def test_fits_at_a_bound_have_not_converged_though_their_gradient_is_tiny(table):
     base = fit_base(prepared(table)[0], (), 0.01)
-    indices = base.simulate(300, np.random.default_rng(0))
-    thetas, _, _, verdicts = newton.fit_many(base.problem, indices, base.theta[None, :], 0.01)
+    drawn = base.simulate(300, np.random.default_rng(0))
+    thetas, _, _, verdicts = newton.fit_many(base.problem, *drawn, base.theta[None, :], 0.01)
     at_bound = ((thetas == newton.LOWER[:4]) | (thetas == newton.UPPER[:4])).any(axis=1)
     assert (at_bound == (verdicts == newton.BOUND)).all()
     flat = 0
-    for theta, index, verdict in zip(thetas, indices, verdicts, strict=True):
+    for theta, index, verdict in zip(thetas, drawn.log_indices, verdicts, strict=True):
         _, gradient, hessian = evaluate(theta, base.problem._replace(log_index=index))
         if verdict == newton.CONVERGED:
             assert np.abs(gradient).max() <= 0.01
@@ -151,7 +181,8 @@ def test_step_2f_tests_the_hessian_and_the_gradient():
 def test_replicates_are_mean_unbiased_and_keep_the_gaps(table, catchability):
     table.loc[[3, 4], "index"] = np.nan
     base = fit_base(prepared(table, catchability=catchability)[0], ("z2",), 0.01)
-    indices = np.exp(base.simulate(20_000, np.random.default_rng(0))) * base.series.index_scale
+    drawn = base.simulate(20_000, np.random.default_rng(0))
+    indices = np.exp(drawn.log_indices) * base.series.index_scale
     assert (np.isnan(indices) == table["index"].isna().to_numpy()).all()
     errors = (indices / (base.stock[:-1] * base.catchability))[:, table["index"].notna()]
     sigma = base.summary()["sigma_index"]
