@@ -5,7 +5,7 @@ python validation/ccda/simulated.py [--mortality range,centre,estimate] [--data-
 Each data set gets its own range of natural mortality, a factor of three wide, whose centre is
 drawn wrong by as much as that implies. `range` gives CCDA that range, `centre` fixes mortality at
 its centre, `true` fixes it at the truth, and `estimate` leaves it to the data. The exit status is
-1 if `range` misses a target.
+1 if `range` misses a target; those are set for a known catchability.
 """
 
 import argparse
@@ -57,12 +57,12 @@ def rules(result, aversion):
     }
 
 
-def study(way, seeds, replicates, jobs):
+def study(way, seeds, changes, jobs):
     """A row for each data set that got advice, and each rule's answers by risk aversion."""
     rows, answers = [], {aversion: [] for aversion in AVERSIONS}
     for seed in seeds:
         data = fishens.simulate_ccda_data(natural_mortality=TRUE_MORTALITY, seed=seed)
-        given = {"replicates": replicates, "natural_mortality": mortality_settings(seed)[way]}
+        given = changes | {"natural_mortality": mortality_settings(seed)[way]}
         settings = load_settings(CONFIG, WITHOUT_CHECKS, {"ccda": given})
         try:
             result = fishens.run_ccda(data, settings=settings, seed=seed, jobs=jobs)
@@ -121,19 +121,21 @@ def main():
     parser.add_argument("--data-sets", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--replicates", type=int, default=200, help="for each data set")
+    parser.add_argument("--catchability", default="1", help="the truth, or estimate")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     seeds = range(given.first_seed, given.first_seed + given.data_sets)
+    changes = {"replicates": given.replicates, "catchability": given.catchability}
 
     figures, passes = {}, {}
     for way in given.mortality.split(","):
-        runs, answers = study(way, seeds, given.replicates, given.jobs)
+        runs, answers = study(way, seeds, changes, given.jobs)
         print(f"\n### Natural mortality: {way}")
         compare_rules(runs["truth"], answers)
         figures[way], passes[way] = outcome(runs, len(seeds))
     print(f"\n### {len(seeds)} data sets, {given.replicates} replicates, risk aversion 0")
     show(pd.DataFrame(figures).reset_index(names="").to_dict("list"))
-    if not passes.get("range", True):
+    if given.catchability == "1" and not passes.get("range", True):
         sys.exit("With a range, too few base fits converge or the median error is too large.")
 
 
