@@ -3,6 +3,7 @@ VENV ?= .venv
 # Third-party data that the project cannot ship: see docs/contributing.md.
 SHARED ?= ../shared
 RAM ?= $(SHARED)/data/ram
+FAO ?= $(firstword $(wildcard $(SHARED)/data/fao/Capture_*.zip))
 
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
@@ -46,3 +47,4 @@ reproduce: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/dlm_speed.py $(RAM)
+	$(BIN)/python benchmarks/world.py $(FAO)
