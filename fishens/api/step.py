@@ -12,6 +12,7 @@ import pandas as pd
 
 from fishens.api.results import TABLES
 from fishens.api.settings import Settings, resolve
+from fishens.core import memory
 from fishens.core.errors import InputError
 from fishens.core.result_tables import Tables
 from fishens.core.results import Result, plain
@@ -77,6 +78,7 @@ class Step:
     def timed(self, part: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
+        memory.give_back()
         self._timings[part] = round(time.perf_counter() - start, 3)
 
     def result(
@@ -95,6 +97,7 @@ class Step:
         `sections` names the settings that this step used. Where tables are carried on from
         `upstream`, the settings that made them are recorded too.
         """
+        memory.give_back()
         resolved = self.settings.model_dump(mode="json")
         declared = Tables(tables)
         for name in declared:

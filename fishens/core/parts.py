@@ -20,6 +20,8 @@ from fishens.core.files import stream_hash
 from fishens.core.tables import TABLES, Table
 
 STOCKS_IN_A_PART = 500
+# Work on tables has a fixed cost for each call, so they are read in larger pieces than that.
+PARTS_READ_AT_ONCE = 4
 MOST_BYTES_IN_MEMORY = 16e6  # of any one table that is being made
 
 

@@ -50,6 +50,7 @@ class Tables(UserDict[str, pd.DataFrame]):
 
     def in_parts(self) -> Iterator[dict[str, pd.DataFrame]]:
         """`of_stocks` for one run of the table `stocks` after another. There is at least one."""
-        names, size = self["stocks"]["stock"].tolist(), parts.STOCKS_IN_A_PART
+        names = self["stocks"]["stock"].tolist()
+        size = parts.STOCKS_IN_A_PART * parts.PARTS_READ_AT_ONCE
         for start in range(0, len(names) or 1, size):
             yield self.of_stocks(names[start : start + size])

@@ -62,7 +62,9 @@ class Table:
     def typed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Give each declared column that is there its type."""
         there = [column for column in self.columns if column.name in frame]
-        return frame.astype({c.name: _DTYPES[c.kind][frame[c.name].hasnans] for c in there})
+        dtypes = {c.name: _DTYPES[c.kind][frame[c.name].hasnans] for c in there}
+        # Casting a column to the type that it has is not free.
+        return frame.astype({name: to for name, to in dtypes.items() if frame[name].dtype != to})
 
 
 # Every table by name. `api/results.py` fills it from the jobs, of which this layer knows nothing.

@@ -34,6 +34,7 @@ def in_order(name, frame):
 def test_parts_change_nothing_and_no_large_table_is_loaded_whole(cli, catch_file, monkeypatch):
     assert cli("assess", catch_file, *OPTIONS, "-o", "whole").exit_code == 0
     monkeypatch.setattr(parts, "STOCKS_IN_A_PART", 2)
+    monkeypatch.setattr(parts, "PARTS_READ_AT_ONCE", 1)
     monkeypatch.setattr(parts, "MOST_BYTES_IN_MEMORY", 0)
     loaded_whole, real = set(), parts.StoredTable.frame
 
