@@ -7,7 +7,6 @@ It exits with status 1 if a target is missed. The targets are for the whole file
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
 import time

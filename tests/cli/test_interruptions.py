@@ -101,7 +101,7 @@ def test_an_interrupted_run_loses_nothing(fit, catch_file, expected, tmp_path, h
     earlier = fishens.fit_dlm(catch_file, models="mprm", jobs=1)
     earlier.save(tmp_path / "out")
     run = fit()
-    wait_for(lambda: cached(tmp_path) >= 4, "a cached fit")
+    wait_for(lambda: cached(tmp_path), "a cached fit")
     children = psutil.Process(run.pid).children()
     if how == "kill":
         run.kill()
@@ -146,7 +146,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(start, fit, expect
         client.wait_for_workers(2, timeout=300)
 
     run = fit("--scheduler", address)
-    wait_for(lambda: cached(tmp_path) >= 10 or run.poll() is not None, "a cached fit")
+    wait_for(lambda: cached(tmp_path) or run.poll() is not None, "a cached fit")
     workers[0].kill()
     assert cached(tmp_path) < STOCKS
     _, errors = run.communicate(timeout=300)

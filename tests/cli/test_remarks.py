@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishens.api.importing import stock_warnings
 from fishens.cli import remarks
 
 
@@ -16,22 +15,12 @@ def test_the_result_comes_before_what_needs_care(cli):
     assert lines.index(f"Check: {check}") > lines.index("1 usable stock, 1990–2009; 1 skipped.")
 
 
-def test_many_warnings_about_notes_are_folded_and_no_other_is(capsys):
-    counts = {"a": 1, "b": 1200, "c": 30, "d": 2, "e": 400}
-    notes = pd.DataFrame(
-        [(f"stock: {number}", code) for code in counts for number in range(counts[code])],
-        columns=["stock", "code"],
-    )
-    noted = list(stock_warnings(notes, {code: f"{code} is odd" for code in counts}))
-    remarks.show(["Skipped."], [*noted, "The model is old."])
+def test_many_warnings_are_cut_and_counted_but_failed_checks_never(capsys):
+    remarks.show(list("12345678"), list("abcdefgh"))
     assert capsys.readouterr().err.splitlines() == [
-        "Check: Skipped.",
-        "Warning: The model is old.",
-        "Warning: Some stocks' data need care. The notes table names them:",
-        "  1,200 where b is odd",
-        "    400 where e is odd",
-        "     30 where c is odd",
-        "  and 2 rarer kinds, listed in run.json",
+        *(f"Check: {text}" for text in "12345678"),
+        *(f"Warning: {text}" for text in "abcde"),
+        "3 more warnings are in run.json, and in the report.",
     ]
-    remarks.show([], noted[:2])
-    assert capsys.readouterr().err.splitlines() == [f"Warning: {text}" for text in noted[:2]]
+    remarks.show([], list("abcdef"))
+    assert capsys.readouterr().err.splitlines()[-1] == "Warning: f"
