@@ -136,7 +136,7 @@ def _plan(stocks: Sequence[Stock], settings: DlmSettings, seed: int) -> list[Tas
             if not needs_index:
                 # A catch-only member is not shown the index, so a new one does not refit it.
                 stock = Stock(stock.catch, stock.priors, stock.life_history)
-            elif not len(stock.index):
+            elif not stock.indices:
                 continue
             plan.append((cached.key(recipe, stock), model, stock))
     return plans

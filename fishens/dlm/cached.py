@@ -1,18 +1,23 @@
 """A fit in the cache: the key that it is kept under, and its bytes."""
 
 import hashlib
+import io
 import json
+import math
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishens import __version__
-from fishens.core.quantiles import SUMMARY_COLUMNS
 from fishens.core.results import plain
 from fishens.core.settings import Section
-from fishens.dlm.member import Fit, Stock
+from fishens.dlm.member import Fit, IndexFit, Stock
+
+_ARRAY = "$array"
 
 
 def recipe(model: str, version: int, settings: Section, seed: int) -> bytes:
@@ -22,32 +27,46 @@ def recipe(model: str, version: int, settings: Section, seed: int) -> bytes:
 
 
 def key(recipe: bytes, stock: Stock) -> str:
-    described = [asdict(stock.priors), stock.life_history, len(stock.catch), len(stock.index)]
-    arrays = (stock.catch, stock.index, stock.index_positions)
-    parts = [recipe, json.dumps(described).encode(), *(array.tobytes() for array in arrays)]
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+    seen = [stock.catch, asdict(stock.priors), stock.life_history, *map(vars, stock.indices)]
+    return hashlib.sha256(recipe + _pack(seen)).hexdigest()
 
 
 def encode(fit: Fit) -> bytes:
-    """A line of JSON, then the summaries as doubles."""
-    shapes = {name: len(rows) for name, rows in fit.series.items()}
-    header = [shapes, list(fit.parameters), plain(fit.checks), fit.notes, fit.failure]
-    arrays = [*fit.series.values(), *fit.parameters.values()]
-    return json.dumps(header).encode() + b"\n" + b"".join(a.astype("<f8").tobytes() for a in arrays)
+    indices = [vars(one) for one in fit.indices]
+    return _pack(vars(fit) | {"checks": plain(fit.checks), "indices": indices})
 
 
 def decode(content: bytes) -> Fit:
-    header, _, numbers = content.partition(b"\n")
-    shapes, parameters, checks, notes, failure = json.loads(header)
-    rows = np.frombuffer(numbers, "<f8").reshape(-1, len(SUMMARY_COLUMNS))
-    *series, rest = np.split(rows, np.cumsum(list(shapes.values()), dtype=int))
-    return Fit(
-        series=dict(zip(shapes, series, strict=True)),
-        parameters=dict(zip(parameters, rest, strict=True)),
-        checks=checks,
-        notes=[(code, message) for code, message in notes],
-        failure=failure,
-    )
+    def noted(fields: dict[str, Any]) -> dict[str, Any]:
+        return fields | {"notes": [(code, message) for code, message in fields["notes"]]}
+
+    fields = noted(_unpack(content))
+    fields["indices"] = [IndexFit(**noted(one)) for one in fields["indices"]]
+    return Fit(**fields)
+
+
+def _pack(value: Any) -> bytes:
+    """A line of JSON that gives the type and shape of each array, and then the arrays' bytes."""
+    arrays: list[bytes] = []
+
+    def set_aside(array: NDArray[Any]) -> dict[str, Any]:
+        arrays.append(array.tobytes())
+        return {_ARRAY: [array.dtype.str, array.shape]}
+
+    return b"".join([json.dumps(value, default=set_aside).encode(), b"\n", *arrays])
+
+
+def _unpack(content: bytes) -> Any:
+    stream = io.BytesIO(content)
+
+    def put_back(entry: dict[str, Any]) -> Any:
+        if _ARRAY not in entry:
+            return entry
+        dtype, shape = entry[_ARRAY]
+        size = np.dtype(dtype).itemsize * math.prod(shape)
+        return np.frombuffer(stream.read(size), dtype).reshape(shape)
+
+    return json.loads(stream.readline(), object_hook=put_back)
 
 
 @cache

@@ -86,7 +86,7 @@ class Fitter:
         self._count(fitted)
         tables = tabulate(fitted)
         if count := self.settings.retrospective:
-            tables |= retrospective.retrospective_tables(peels, refits, tables["fits"])
+            tables |= retrospective.retrospective_tables(peels, refits, tables)
             remarks = retrospective.retrospective_notes(fitted, tables["mohns_rho"], count)
             tables["notes"] = pd.concat([tables.get("notes"), notes_table(remarks)])
         return tables

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishens.core.arrays import Bools, Floats, Ints
+from fishens.core.arrays import Bools, Floats, Ints, Singles
 from fishens.core.quantiles import summarise
 
 Range = tuple[float, float]
@@ -16,6 +16,8 @@ Range = tuple[float, float]
 STATUS_YEARS = 5
 # Members see catch over its maximum. These parameters are scaled back to the user's unit.
 CATCH_UNIT_PARAMETERS = frozenset({"K", "MSY"})
+# Where each of several series has a parameter, this and the series' number follow its name.
+SERIES_MARK = ":"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Priors:
     end_depletion: Range | None = None
     mid_depletion: Range | None = None
     mid_position: int | None = None  # the year of `mid_depletion`, as a position in `catch`
+    # In the unit of the catch beside them: the user's in a `Series`, and none in a `Stock`.
+    k: Range | None = None
+    msy: Range | None = None
+    bmsy_k: float | None = None
+    effort_creep: float | None = None  # the yearly rise in the catchability of CPUE
 
 
 @dataclass(frozen=True)
@@ -56,11 +63,24 @@ class Stock:
     # Positions may lie past the last catch.
     index: Floats = field(default_factory=lambda: np.empty(0))
     index_positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    indices: tuple[Index, ...] = ()  # each over its maximum
 
     def index_within(self, years_past_catch: int = 0) -> Bools:
         """Which index values lie in the years of catch, or at most so many years after them."""
         positions = self.index_positions
         return (positions >= 0) & (positions < len(self.catch) + years_past_catch)
+
+
+@dataclass(frozen=True)
+class IndexFit:
+    """How a member followed one series of abundance. A series that it left out has only notes."""
+
+    positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the years used
+    fitted: Floats = field(default_factory=lambda: np.empty(0))  # a summary for each of those
+    sd: Floats = field(default_factory=lambda: np.empty(0))  # of the log index about the fit
+    # The median index expected in each of the years that follow the last one used.
+    forecast: Floats = field(default_factory=lambda: np.empty(0))
+    notes: list[tuple[str, str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -75,6 +95,10 @@ class Fit:
     checks: dict[str, float | bool | str] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)  # (code, message)
     failure: str | None = None  # why there is no estimate
+    priors: dict[str, Floats] = field(default_factory=dict)  # of `parameters`, before any data
+    indices: list[IndexFit] = field(default_factory=list)  # one for each of the stock's
+    # Joint draws: of a parameter, or draws by years of `bbmsy` and `ffmsy`.
+    draws: dict[str, Singles] = field(default_factory=dict)
 
 
 class Member(Protocol):
@@ -96,10 +120,12 @@ def production_fit(
     parameters: Mapping[str, ArrayLike],
     checks: dict[str, float | bool | str],
     notes: list[tuple[str, str]] | None = None,
+    ffmsy_factor: Singles | float = 1,
 ) -> Fit:
     """Summarise a production model's equally weighted draws.
 
-    `bbmsy` is years by draws, and `parameters` holds `MSY` among others.
+    `bbmsy` is years by draws, and `parameters` holds `MSY` among others. F/Fmsy is catch over MSY
+    and B/Bmsy, times each draw's `ffmsy_factor`.
     """
     status = np.asarray(bbmsy)
     # The catch is the same in every draw, so it can multiply the summaries instead.
@@ -107,7 +133,7 @@ def production_fit(
     return Fit(
         series={
             "bbmsy": summarise(status),
-            "ffmsy": catch[:, None] * summarise(per_catch / status),
+            "ffmsy": catch[:, None] * summarise(ffmsy_factor * per_catch / status),
             "catch_msy": catch[:, None] * summarise(per_catch),
         },
         parameters={name: summarise(draws) for name, draws in parameters.items()},

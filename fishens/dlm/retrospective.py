@@ -1,11 +1,14 @@
 """Retrospective analysis: refit without the last years, and measure the drift as Mohn's rho."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from fishens.dlm.index_checks import with_mase
 from fishens.dlm.member import Fit
 from fishens.dlm.series import Series
+from fishens.dlm.tables import INDEX_FITS
 from fishens.dlm.tabulate import Fitted, yearly_table
 
 Peel = tuple[int, Series]
@@ -18,8 +21,9 @@ def peel(series: Series, count: int, min_years: int) -> list[Peel]:
 
 
 def retrospective_tables(
-    peels: Sequence[Peel], refits: Sequence[dict[str, Fit]], fits: pd.DataFrame
+    peels: Sequence[Peel], refits: Sequence[dict[str, Fit]], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
+    """The tables that the refits add to those of the full fits, or add a column to."""
     blocks = [
         ((series.name, model, years), series.first_year, fit.series["bbmsy"])
         for (years, series), by_model in zip(peels, refits, strict=True)
@@ -27,7 +31,31 @@ def retrospective_tables(
         if not fit.failure
     ]
     table = yearly_table(("stock", "model", "peel"), sorted(blocks, key=lambda block: block[0]))
-    return {"retrospective": table, "mohns_rho": mohns_rho(table, fits)}
+    forecasts = pd.DataFrame(
+        [
+            row
+            for (_, series), by_model in zip(peels, refits, strict=True)
+            for model, fit in by_model.items()
+            for row in _forecasts(series, model, fit)
+        ],
+        columns=[*INDEX_FITS.key, "forecast", "last_seen"],
+    )
+    return {
+        "retrospective": table,
+        "mohns_rho": mohns_rho(table, tables["fits"]),
+        "index_checks": with_mase(tables["index_checks"], tables["index_fits"], forecasts),
+    }
+
+
+def _forecasts(series: Series, model: str, fit: Fit) -> Iterator[tuple[Any, ...]]:
+    """What a refit expects of each series in the first year dropped, and the last value it saw."""
+    dropped = series.index_end()
+    for name, own in series.named(fit.indices).items():
+        if len(own.positions) and (ahead := dropped - own.positions[-1] - 1) < len(own.forecast):
+            index, year = series.indices[name], series.first_year + dropped
+            forecast = own.forecast[ahead] * index.values.max()
+            last_seen = index.values[index.positions == own.positions[-1]].item()
+            yield series.name, model, name, year, forecast, last_seen
 
 
 def mohns_rho(retrospective: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """From the clean tables to what a member sees of each stock."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishens.core.arrays import Floats
-from fishens.dlm.member import Index, Priors, Range, Stock
+from fishens.dlm.member import Index, IndexFit, Priors, Range, Stock
 from fishens.dlm.settings import ResilienceSettings
 from fishens.readers.tables import indices_of
 
@@ -29,14 +29,41 @@ class Series:
     def stock(self) -> Stock:
         positions = np.flatnonzero(self.index > 0)
         index = _unit_free(self.index[positions])
-        return Stock(_unit_free(self.catch), self.priors, self.life_history, index, positions)
+        k, msy = (_over(one, self.catch.max()) for one in (self.priors.k, self.priors.msy))
+        indices = [self.indices[name] for name in self.index_names()]
+        return Stock(
+            _unit_free(self.catch),
+            replace(self.priors, k=k, msy=msy),
+            self.life_history,
+            index,
+            positions,
+            indices=tuple(replace(one, values=_unit_free(one.values)) for one in indices),
+        )
+
+    def index_names(self) -> list[str]:
+        """The series in the order in which members see them, which no name or unit changes."""
+
+        def content(name: str) -> tuple[list[int], list[float]]:
+            one = self.indices[name]
+            return one.positions.tolist(), _unit_free(one.values).tolist()
+
+        return sorted(self.indices, key=content)
+
+    def named(self, fits: Sequence[IndexFit]) -> dict[str, IndexFit]:
+        """A member's fits of the series, if it made any, by name."""
+        return dict(zip(self.index_names(), fits, strict=True)) if fits else {}
+
+    def index_end(self) -> int:
+        """The position of the first year that follows all of the data."""
+        ends = (int(one.positions[-1]) + 1 for one in self.indices.values())
+        return max([len(self.index), *ends])
 
     def without_last(self, years: int) -> "Series":
         """The series as it stood some years earlier."""
         catch, priors = self.catch[:-years], self.priors
         if priors.mid_position is not None and priors.mid_position >= len(catch):
             priors = replace(priors, mid_depletion=None, mid_position=None)
-        end = len(self.index) - years
+        end = self.index_end() - years
         cut = {name: one.where(one.positions < end) for name, one in self.indices.items()}
         indices = {name: one for name, one in cut.items() if len(one.values)}
         return replace(self, catch=catch, index=self.index[:end], priors=priors, indices=indices)
@@ -102,6 +129,13 @@ def _unit_free(values: Floats) -> Floats:
     return (values / values.max(initial=0)).astype(np.float32).astype(np.float64)
 
 
+def _over(bounds: Range | None, largest_catch: float) -> Range | None:
+    if bounds is None:
+        return None
+    low, high = (float(np.float32(bound / largest_catch)) for bound in bounds)
+    return low, high
+
+
 def _is_null(value: Any) -> bool:
     return pd.api.types.is_scalar(value) and pd.isna(value)
 
@@ -119,4 +153,8 @@ def _priors(row: Mapping[str, Any], first_year: int, resilience: ResilienceSetti
         end_depletion=given("end_depletion"),
         mid_depletion=mid,
         mid_position=int(row["mid_depletion_year"]) - first_year if mid else None,
+        k=given("k"),
+        msy=given("msy"),
+        bmsy_k=float(row["bmsy_k"]) if "bmsy_k" in row else None,
+        effort_creep=float(row["effort_creep"]) if "effort_creep" in row else None,
     )

@@ -47,6 +47,71 @@ PARAMETERS = Table(
     written_by=_WRITERS,
 )
 
+PRIORS = Table(
+    "priors",
+    "The priors of spm's parameters, to set beside `parameters`",
+    key=PARAMETERS.key,
+    columns=(*PARAMETERS.columns[:3], *summary_columns("the prior")),
+    written_by=_WRITERS,
+)
+
+DRAWS = Table(
+    "draws",
+    "Joint draws from spm's posterior, all of equal weight, if `dlm.spm.draws` asks for any",
+    key=("stock", "model", "draw", "year"),
+    columns=(
+        STOCK,
+        MODEL,
+        Column("draw", "integer", "The number of the draw, from 1"),
+        YEAR,
+        Column("bbmsy", "number", "B/Bmsy at the start of the year"),
+        Column("ffmsy", "number", "F/Fmsy in the year"),
+        Column("r", "number", "Twice Fmsy. Like the rest, it is the same in each year of a draw"),
+        Column("K", "number", "Unfished biomass, in the unit of catch"),
+        Column("MSY", "number", "In the unit of catch"),
+        Column("sigma_process", "number", "The s.d. of the yearly error in log biomass"),
+    ),
+    written_by=_WRITERS,
+)
+
+_SERIES = Column("series", "text", "The name of the survey or fleet")
+
+INDEX_FITS = Table(
+    "index_fits",
+    "Each value of an index that was fitted, beside what the model makes of it",
+    key=("stock", "model", "series", "year"),
+    columns=(
+        STOCK,
+        MODEL,
+        _SERIES,
+        YEAR,
+        Column("index", "number", "The observed value, in the series' own unit"),
+        *summary_columns("the fitted index, without its error of observation"),
+        Column("residual", "number", "The log of `index` over `q50`"),
+        Column("sd", "number", "The s.d. of the error in that year's log index, CV included"),
+    ),
+    written_by=_WRITERS,
+)
+
+INDEX_CHECKS = Table(
+    "index_checks",
+    "How well each series was fitted",
+    key=("stock", "model", "series"),
+    columns=(
+        STOCK,
+        MODEL,
+        _SERIES,
+        Column("years", "integer", "The number of its years that were used"),
+        Column("rmse", "number", "Root mean square of its residuals"),
+        Column("runs_p", "number", "Runs test: under 0.05, residuals keep their sign too long"),
+        Column("hindcasts", "integer", "Values that `--retrospective` forecast", optional=True),
+        _check(
+            "mase", "Error of those forecasts over that of the last value seen; under 1 is skill"
+        ),
+    ),
+    written_by=_WRITERS,
+)
+
 DIAGNOSTICS = Table(
     "diagnostics",
     "The verdict on each fit. One that did not converge keeps its rows in `fits`",
@@ -103,4 +168,15 @@ MOHNS_RHO = Table(
     written_by=_WRITERS,
 )
 
-TABLES = (FITS, FISHING, PARAMETERS, DIAGNOSTICS, RETROSPECTIVE, MOHNS_RHO)
+TABLES = (
+    FITS,
+    FISHING,
+    PARAMETERS,
+    PRIORS,
+    DRAWS,
+    INDEX_FITS,
+    INDEX_CHECKS,
+    DIAGNOSTICS,
+    RETROSPECTIVE,
+    MOHNS_RHO,
+)

@@ -5,10 +5,10 @@ from fishens.dlm.spm.settings import SpmSettings
 
 DESCRIPTION = Description(
     label="SPM",
-    about="A production model fitted to catch and an abundance index",
+    about="A production model fitted to catch and abundance indices",
     settings=SpmSettings,
     checks={
-        "index_years": "years of index used",
+        "index_years": "years in which some index was used",
         "index_rmse": "root mean square of the residuals in log index",
     },
     needs_index=True,

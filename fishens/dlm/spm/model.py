@@ -1,4 +1,4 @@
-"""A Bayesian state-space surplus-production model, fitted to catch and an abundance index."""
+"""A Bayesian state-space surplus-production model, fitted to catch and abundance indices."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,26 +7,22 @@ import numpy as np
 
 from fishens.core.arrays import Singles
 from fishens.core.errors import counted
-from fishens.dlm.member import Fit, FitError, Stock, production_fit
-from fishens.dlm.sampling.settings import PrecisionSettings
+from fishens.dlm.member import Fit, FitError, IndexFit, Stock, production_fit
+from fishens.dlm.spm.indices.fitted import follow
+from fishens.dlm.spm.indices.usable import creep_of, usable_indices
+from fishens.dlm.spm.influence import deciding_prior
+from fishens.dlm.spm.kernels import COLLAPSE
 from fishens.dlm.spm.posterior import Posterior
+from fishens.dlm.spm.prior import production
 from fishens.dlm.spm.sampler import sample
 from fishens.dlm.spm.settings import SpmSettings
 
-VERSION = 2
+VERSION = 3
 
 # The fewest equally weighted draws that are summarised.
 SUMMARY_DRAWS = 2048
-# An index that the model typically misses by more than this factor earns a note.
-MISFIT = 2
-# An input matters if leaving it out moves median status, or widens its interval, by these factors.
-INDEX_SHIFT, INDEX_WIDENING = 1.15, 1.25
-RANGE_SHIFT, RANGE_WIDENING = 1.25, 2.0
-# The refits that measure this need less precision than the answer.
-ROUGH = PrecisionSettings(target_ess=300, target_error=0.05)
-ROUGH_DRAWS = 30_000
-
-Notes = list[tuple[str, str]]
+# Paths are run on for this many years: enough to forecast an index taken late in the next one.
+YEARS_AHEAD = 2
 
 
 def fit(
@@ -35,104 +31,77 @@ def fit(
     rng: np.random.Generator,
     model: type[Posterior] = Posterior,
 ) -> Fit:
-    stock, notes = usable_index(stock, settings)
-    posterior = model(stock, settings)
+    indices, index_notes = usable_indices(stock, settings)
+    posterior = model(stock, indices, settings)
+    priors = posterior.prior.summaries(rng)
     weighted, spent = sample(posterior, settings, settings.max_draws, rng)
     if weighted is None:
         raise FitError(
             "almost no trajectory survives the catches and meets the priors; "
-            "widen the stock's depletion ranges or dlm.spm.msy"
+            "widen the stock's ranges of depletion, K or MSY, or dlm.spm.msy"
         )
-    precision = weighted.precision()
     chosen = weighted.resample(max(SUMMARY_DRAWS, 4 * settings.target_ess), rng)
     points = weighted.points[:, chosen]
+    values = posterior.prior.parameters(points)
     path, _ = posterior.paths(points, weighted.keys[chosen])
 
-    decided = _deciding_prior(stock, settings, _spread(weighted.status[chosen]), rng, model)
-    rmse = float(np.sqrt(posterior.residuals(path)[0].mean() / len(stock.index)))
-    checks = precision.checks(settings) | {
-        "draws": spent,
-        "prior_decides": decided is not None,
-        "index_years": len(stock.index),
-        "index_rmse": rmse,
-    }
-    if rmse > np.log(MISFIT):
-        message = (
-            f"The model misses the index by a factor of {np.exp(rmse):.1f} in a typical year. "
-            "Check the index for stray values or a change of unit."
+    ahead = _run_on(posterior, values, path)
+    levels = posterior.draw_levels(values, path, rng)
+    followed, squares = [IndexFit(notes=own) for own in index_notes], []
+    for (number, index), series, error, level in zip(
+        indices.items(), posterior.observed, posterior.index_errors, levels, strict=True
+    ):
+        creep, draws = creep_of(index, stock, settings), (values[error], level, ahead)
+        followed[number], missed = follow(
+            index, series, creep, settings.index_autocorrelation, draws, index_notes[number]
         )
-        notes.append(("index_misfit", message))
-    if decided:
-        notes.append(("prior_decides", decided))
-    bbmsy = np.exp(path[: len(stock.catch)]) / posterior.bmsy
-    # Single precision halves the time spent in sorting.
-    catch: Any = stock.catch.astype(np.float32)
-    return production_fit(catch, bbmsy, posterior.parameters(points), checks, notes)
+        squares.append(missed)
 
-
-def usable_index(stock: Stock, settings: SpmSettings) -> tuple[Stock, Notes]:
-    """The stock with only those index years that the catch can explain."""
-    last, positions = len(stock.catch) - 1, stock.index_positions
-    used = stock.index_within(settings.years_past_catch)
-    index, positions = stock.index[used], positions[used]
     notes = []
-    reach = (
-        f"before the first catch or over {counted(settings.years_past_catch, 'year')} past the last"
-    )
-    if left_out := int((~used).sum()):
-        notes.append(("index_unused", f"Left out {counted(left_out, 'index year')} {reach}."))
-    if len(index) < settings.min_index_years:
-        raise FitError(
-            f"the index is too short: it has {counted(len(index), 'usable year')} and needs "
-            f"{settings.min_index_years} (dlm.spm.min_index_years)"
-            + (f"; {left_out} more lie {reach}" if left_out else "")
-        )
-    if index.max() < index.min() * (1 + 1e-6):
-        raise FitError("the index is constant, so it cannot be a measure of abundance")
-    # Biomass is that at the start of a year, so the year after the last catch needs no guess.
-    if (unknown := int(positions.max()) - last - 1) > 0:
+    # Biomass is that at the start of a year, so the start of the next one needs no guess.
+    if unknown := len(posterior.catch) - len(stock.catch):
         years = counted(unknown, "more year")
         message = f"To use the index past the catch, the last catch was assumed for {years}."
         notes.append(("catch_assumed", message))
-    return replace(stock, index=index, index_positions=positions), notes
+    if decided := deciding_prior(stock, indices, settings, weighted.status[chosen], rng, model):
+        notes.append(("prior_decides", decided))
+    checks = weighted.precision().checks(settings) | {
+        "draws": spent,
+        "prior_decides": decided is not None,
+        "index_years": len({year for index in indices.values() for year in index.positions}),
+        "index_rmse": float(np.sqrt(np.concatenate(squares).mean())),
+    }
+    bbmsy: Any = np.exp(path[: len(stock.catch)]) / posterior.prior.bmsy
+    # Single precision halves the time spent in sorting.
+    catch: Any = stock.catch.astype(np.float32)
+    values["fishing_pressure"] = posterior.prior.fishing_pressure(values, path)
+    factor = np.exp(settings.sigma_ffmsy * rng.standard_normal(len(chosen), np.float32))
+    return replace(
+        production_fit(catch, bbmsy, values, checks, notes, factor),
+        priors=priors,
+        indices=followed,
+        draws=_joint_draws(catch, bbmsy, values | {"ffmsy_factor": factor}, settings.draws, rng),
+    )
 
 
-def _deciding_prior(
-    stock: Stock,
-    settings: SpmSettings,
-    answer: tuple[float, float],
-    rng: np.random.Generator,
-    model: type[Posterior],
-) -> str | None:
-    """Refit without the analyst's depletion ranges, and without the index, to see which counts."""
-
-    def differs(other: Stock, shift: float, widening: float) -> tuple[bool, float] | None:
-        weighted, _ = sample(model(other, settings), ROUGH, ROUGH_DRAWS, rng)
-        if weighted is None:
-            return None
-        median, width = _spread(weighted.status[weighted.resample(SUMMARY_DRAWS, rng)])
-        moved = abs(np.log(median / answer[0])) > np.log(shift)
-        return bool(moved or width > widening * answer[1]), median
-
-    plain = replace(stock.priors, start_depletion=None, mid_depletion=None, end_depletion=None)
-    if plain != stock.priors:
-        outcome = differs(replace(stock, priors=plain), RANGE_SHIFT, RANGE_WIDENING)
-        if outcome and outcome[0]:
-            return (
-                f"The stock's depletion ranges decide the status: B/Bmsy is {answer[0]:.2f} with "
-                f"them, and {outcome[1]:.2f} without."
-            )
-    no_index = replace(stock, index=stock.index[:0], index_positions=stock.index_positions[:0])
-    outcome = differs(no_index, INDEX_SHIFT, INDEX_WIDENING)
-    if outcome and not outcome[0]:
-        return (
-            f"The priors decide the status, not the index: B/Bmsy is {answer[0]:.2f} with the "
-            f"index, and {outcome[1]:.2f}, about as uncertain, without."
-        )
-    return None
+def _run_on(posterior: Posterior, values: dict[str, Singles], path: Singles) -> Singles:
+    """The paths, and then the years ahead under the last catch and without process error."""
+    states = [path[-1]]
+    for _ in range(YEARS_AHEAD):
+        depletion = np.exp(states[-1])
+        grown = depletion + values["r"] / 2 * production(depletion, posterior.prior.shape)
+        states.append(np.log(np.maximum(grown - posterior.catch[-1] / values["K"], COLLAPSE)))
+    return np.vstack([path, *states[1:]])
 
 
-def _spread(status: Singles) -> tuple[float, float]:
-    """The median, and the width of the 90% interval in logs."""
-    low, median, high = np.quantile(status, [0.05, 0.5, 0.95])
-    return float(median), float(np.log(high / low))
+def _joint_draws(
+    catch: Singles, bbmsy: Singles, values: dict[str, Singles], size: int, rng: np.random.Generator
+) -> dict[str, Singles]:
+    """Some of the summarised draws, in random order. None is taken twice before all are taken."""
+    if not size:
+        return {}
+    chosen = np.resize(rng.permutation(bbmsy.shape[1]), size)
+    draws = {name: values[name][chosen] for name in ("r", "K", "MSY", "sigma_process")}
+    status, per_catch = bbmsy.T[chosen], (values["ffmsy_factor"] / values["MSY"])[chosen, None]
+    draws["bbmsy"], draws["ffmsy"] = status, np.divide(catch * per_catch, status)
+    return draws

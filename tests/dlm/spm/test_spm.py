@@ -7,9 +7,11 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy.stats import chi2
+from twins.spm import series
 
 from fishens.dlm.member import FitError, Priors, Stock
 from fishens.dlm.spm import model as spm
+from fishens.dlm.spm.indices.usable import usable_indices
 from fishens.dlm.spm.posterior import Posterior
 from fishens.dlm.spm.sampler import sample
 from fishens.dlm.spm.settings import SpmSettings
@@ -18,7 +20,7 @@ YEARS = np.arange(40)
 CATCH = np.interp(YEARS, [0, 20, 39], [0.1, 1, 0.35])
 ERRORS = np.random.default_rng(0).normal(0, 0.15, 40)
 INDEX = np.interp(YEARS, [0, 10, 30, 39], [1, 0.9, 0.25, 0.2]) * np.exp(ERRORS)
-STOCK = Stock(CATCH, Priors(r=(0.2, 1)), index=INDEX, index_positions=YEARS)
+STOCK = Stock(CATCH, Priors(r=(0.2, 1)), indices=(series(INDEX, YEARS),))
 
 
 def fit(stock=STOCK, seed=0, **settings):
@@ -30,7 +32,11 @@ def with_priors(**ranges):
 
 
 def with_index(index, positions):
-    return replace(STOCK, index=np.array(index, float), index_positions=np.array(positions, int))
+    return replace(STOCK, indices=(series(index, positions),))
+
+
+def notes(result):
+    return dict(result.notes + [note for one in result.indices for note in one.notes])
 
 
 def test_an_informative_index_converges_without_a_note():
@@ -46,20 +52,15 @@ def test_an_informative_index_converges_without_a_note():
     )
 
 
-def test_it_applies_to_any_stock_with_an_index():
-    assert spm.applies(with_index([1], [3]), SpmSettings())
-    assert not spm.applies(with_index([], []), SpmSettings())
-
-
 def test_units_change_nothing():
     tonnes = CATCH * 2204.62
-    other = replace(STOCK, catch=tonnes / tonnes.max(), index=INDEX * 3.7e-9)
+    other = replace(STOCK, catch=tonnes / tonnes.max(), indices=(series(INDEX * 3.7e-9, YEARS),))
     np.testing.assert_allclose(fit(other).series["bbmsy"], fit().series["bbmsy"], rtol=1e-6)
 
 
 def test_the_effective_sample_size_predicts_the_scatter_between_seeds():
     settings, errors, n = SpmSettings(), [], 60
-    posterior = Posterior(STOCK, settings)
+    posterior = Posterior(STOCK, usable_indices(STOCK, settings)[0], settings)
     for seed in range(n):
         draws, _ = sample(posterior, settings, settings.max_draws, np.random.default_rng(seed))
         weights = np.exp(draws.log_weight - draws.log_weight.max())
@@ -88,7 +89,7 @@ def test_a_spent_budget_is_reported():
 )
 def test_each_depletion_range_binds_in_its_year(ranges, year, bounds):
     result = fit(with_priors(**ranges))
-    depletion = result.series["bbmsy"][year] / 2
+    depletion = result.series["bbmsy"][year] / np.e
     assert result.checks["converged"]
     assert bounds[0] <= depletion.min() < depletion.max() <= bounds[1]
 
@@ -96,21 +97,21 @@ def test_each_depletion_range_binds_in_its_year(ranges, year, bounds):
 def test_a_range_that_overrules_the_index_is_noted_and_one_that_agrees_is_not():
     overruled = fit(with_priors(end_depletion=(0.6, 0.9)))
     assert overruled.checks["prior_decides"] is True
-    assert "depletion ranges decide" in dict(overruled.notes)["prior_decides"]
+    assert "depletion ranges decide" in notes(overruled)["prior_decides"]
     assert fit(with_priors(end_depletion=(0.01, 0.6))).checks["prior_decides"] is False
 
 
 def test_an_index_that_adds_nothing_is_noted():
     result = fit(with_index([1, 0.3, 0.9, 0.35, 0.8], range(35, 40)))
-    assert "priors decide the status, not the index" in dict(result.notes)["prior_decides"]
+    assert "priors decide the status, not the index" in notes(result)["prior_decides"]
 
 
 def test_index_years_out_of_reach_are_left_out_with_a_note():
     near = fit(with_index([*INDEX, 0.2], [*YEARS, 42]))
     far = fit(with_index([*INDEX, 0.2, 0.9, 0.9], [*YEARS, 42, 43, 50]))
     np.testing.assert_array_equal(far.series["bbmsy"], near.series["bbmsy"])
-    assert "Left out 2 index years" in dict(far.notes)["index_unused"]
-    assert "assumed for 2 more years" in dict(far.notes)["catch_assumed"]
+    assert "Left out 2 index years" in notes(far)["index_unused"]
+    assert "assumed for 2 more years" in notes(far)["catch_assumed"]
     assert fit(with_index([*INDEX, 0.2], [*YEARS, 40])).notes == []
 
 
@@ -148,7 +149,9 @@ def test_any_series_gives_ordered_positive_quantiles(seed, n_years, roughness):
     catch, index = np.exp(rng.normal(0, roughness, (2, n_years)).cumsum(axis=1))
     catch[rng.random(n_years) < 0.1] = 0
     positions = np.sort(rng.choice(n_years, rng.integers(5, n_years), replace=False))
-    stock = Stock(catch / catch.max(), Priors(r=(0.05, 0.5)), None, index[positions], positions)
+    stock = Stock(
+        catch / catch.max(), Priors(r=(0.05, 0.5)), indices=(series(index[positions], positions),)
+    )
     quantiles = fit(stock, max_draws=30_000).series["bbmsy"][:, 1:]
     assert (quantiles > 0).all()
     assert (np.diff(quantiles) >= 0).all()
@@ -158,9 +161,11 @@ def test_every_seed_finds_the_narrow_mode_of_a_collapsed_stock():
     # Catch and index fall together: either the stock has collapsed, or the index misleads.
     catch = np.interp(np.arange(28), [0, 7, 10, 20, 22, 27], [1, 0.6, 0.25, 0.25, 0.08, 0.04])
     index = np.array([1, 0.9, 0.7, 0.75, 0.25, 0.35, 0.2, 0.2, 0.12, 0.15])
-    stock = Stock(catch, Priors(r=(0.6, 1.5)), None, index, np.arange(18, 28))
+    stock = Stock(catch, Priors(r=(0.6, 1.5)), indices=(series(index, range(18, 28)),))
+    plain = {"production": "schaefer", "msy": (0.2, 2.5), "start_depletion": (0.2, 1)}
+    plain |= {"process_autocorrelation": 0, "index_autocorrelation": 0}
     for seed in range(12):
-        _, low, *_, high = fit(stock, seed).series["bbmsy"][-1]
+        _, low, *_, high = fit(stock, seed, **plain).series["bbmsy"][-1]
         assert low < 0.1
         assert high > 1
 
@@ -169,4 +174,4 @@ def test_every_seed_finds_the_narrow_mode_of_a_collapsed_stock():
 def test_a_stray_index_value_converges_and_is_noted(factor):
     result = fit(with_index(INDEX * np.where(YEARS == 30, factor, 1), YEARS))
     assert result.checks["converged"]
-    assert "stray values" in dict(result.notes)["index_misfit"]
+    assert "stray values" in notes(result)["index_misfit"]

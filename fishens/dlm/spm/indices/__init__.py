@@ -1,0 +1,1 @@
+"""The abundance indices: which are usable, their likelihood, and how well each was fitted."""
