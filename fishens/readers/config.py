@@ -42,24 +42,33 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _check_size(name: str, text: str) -> None:
-    """Count depth and values as if aliases were written out, without building anything."""
-    total = 0
-    sizes: dict[str | None, int] = {}
-    opened: list[tuple[str | None, int]] = []
+    """Count depth, values and letters as if aliases were written out, without building anything."""
+    values = letters = 0
+    anchored: dict[str | None, tuple[int, int, int]] = {}  # the values, letters and depth of each
+    opened: list[tuple[str | None, int, int]] = []  # each with the counts at its start
+    deepest = [0]  # the greatest depth yet reached: in the file, and within each open collection
     for event in yaml.parse(text, _Loader):
+        more = (0, 0, 0)
         if isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, total))
-            sizes[event.anchor] = limits.CONFIG_VALUES  # an alias inside its own anchor never ends
-            total += 1
+            opened.append((event.anchor, values, letters))
+            deepest.append(0)
+            if event.anchor:  # an alias inside its own anchor never ends
+                anchored[event.anchor] = (limits.CONFIG_VALUES, 0, 0)
+            more = (1, 0, 0)
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = total - before
+            anchor, values_before, letters_before = opened.pop()
+            depth = deepest.pop() - len(opened)
+            anchored[anchor] = (values - values_before, letters - letters_before, depth)
+            more = (0, 0, depth)
         elif isinstance(event, yaml.AliasEvent):
-            total += sizes.get(event.anchor, 1)
+            more = anchored.get(event.anchor, (1, 0, 0))
         elif isinstance(event, yaml.ScalarEvent):
-            total += 1
-        limits.check(name, len(opened), limits.CONFIG_DEPTH, "levels of nesting")
-        limits.check(name, total, limits.CONFIG_VALUES, "values, with its aliases written out")
+            more = anchored[event.anchor] = (1, len(event.value), 0)
+        values, letters = values + more[0], letters + more[1]
+        deepest[-1] = max(deepest[-1], len(opened) + more[2])
+        limits.check(name, values, limits.CONFIG_VALUES, "values, with its aliases written out")
+        limits.check(name, letters, limits.CONFIG_BYTES, "bytes, with its aliases written out")
+        limits.check(name, deepest[-1], limits.CONFIG_DEPTH, "levels of nesting")
 
 
 class _Loader(yaml.SafeLoader):

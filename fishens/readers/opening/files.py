@@ -23,10 +23,13 @@ from fishens.readers.opening import limits
 BLOCK = 1 << 20
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet"}
+_TABLE_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".parquet"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
@@ -51,9 +54,9 @@ class File:
                 f"{self.name} is damaged or cut short ({error!s:.100}). Save or download it again."
             ) from None
 
-    def start(self) -> bytes:
+    def start(self, size: int = 8) -> bytes:
         with self.reading() as stream:
-            return stream.read(8)
+            return stream.read(size)
 
     def contents(self, limit: int) -> bytes:
         """All the bytes, which are counted before they are kept."""

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fishens.core.errors import InputError, listed, suggest
 from fishens.readers.opening import limits
+from fishens.readers.opening.stray import first_unsure_column
 from fishens.readers.words import key
 
 Array = NDArray[Any]
@@ -152,12 +153,26 @@ class Sheet:
         if (~self.filled(width - 1) & (self.widths == width)).any():
             pushed |= longer & self.filled(width - 1)
         if pushed.any():
+            texts = [self.text(column) for column in range(width)]
+            unsure = first_unsure_column(self.names[:width], texts, self.widths - width, pushed)
+            if unsure is not None:
+                return self._blanked(pushed, unsure)
             row = pushed.argmax()
             raise InputError(
                 f"{self.place}, row {self.rows[row]}: {self.widths[row]} cells under a header of "
                 f"{width}. Put quotes around any name or number that holds {self.separator!r}."
             )
         return self
+
+    def _blanked(self, rows: Array, first: int) -> Self:
+        """Some rows without their cells from the `first` column on, with a remark."""
+        blanked = [pc.if_else(rows, pa.scalar("", TEXT), cells) for cells in self.columns[first:]]
+        message = (
+            f"A stray {self.separator!r} pushes cells out of line in rows "
+            f"{listed(self.rows[rows], 20)}. They are read only up to {self.name(first - 1)}."
+        )
+        remarks = [*self.remarks, ("stray_separator", message)]
+        return replace(self, columns=self.columns[:first] + blanked, remarks=remarks)
 
 
 class MissingColumnError(InputError):

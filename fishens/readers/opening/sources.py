@@ -11,9 +11,10 @@ from fishens.core.errors import InputError, suggest
 from fishens.core.results import Result, load
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
 from fishens.readers.opening import files, limits
+from fishens.readers.opening.extents import check_unpacked
 from fishens.readers.opening.sheet import Sheet, from_frame
 from fishens.readers.opening.text import read_text
-from fishens.readers.opening.workbook import check_unpacked, read_workbook
+from fishens.readers.opening.workbook import read_workbook
 from fishens.readers.words import key
 
 _PARQUET = b"PAR1"
@@ -72,7 +73,8 @@ def _read(
         return [read_text(file, encoding, separator)]
 
     parts = files.archived(file)
-    if "xl/workbook.xml" in parts:
+    is_ods = "mimetype" in parts and b"spreadsheet" in parts["mimetype"].start(100)
+    if is_ods or parts.keys() & {"xl/workbook.xml", "xl/workbook.bin"}:
         check_unpacked(file, parts)
         return read_workbook(file)
     if in_zip or "content.xml" in parts or "[Content_Types].xml" in parts:

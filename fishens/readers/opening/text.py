@@ -131,7 +131,7 @@ def _survey(file: File, encoding: str) -> str:
             sample = sample or block
             size += len(block)
             rows += block.count("\n")
-            cells += max(block.count(mark) for mark in ",;\t")
+            cells += max(block.count(mark) for mark in ",;\t|") or block.count(" ")
             line = len(block) - block.rfind("\n") if "\n" in block else line + len(block)
             limits.check(file.name, size, limits.FILE_BYTES, "bytes, unpacked")
             limits.check(file.name, rows, limits.ROWS, "rows")

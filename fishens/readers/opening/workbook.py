@@ -1,41 +1,13 @@
-"""Excel workbooks, through calamine."""
+"""Excel and OpenDocument workbooks, through calamine."""
 
 import io
-import re
 
 import numpy as np
 
 from fishens.core.errors import InputError
 from fishens.readers.opening import limits
-from fishens.readers.opening.files import BLOCK, File
+from fishens.readers.opening.files import File
 from fishens.readers.opening.sheet import Sheet, cell_text, trimmed
-
-# A cell that holds something. One that is only formatted closes its own tag.
-_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>/]*>""")
-
-
-def check_unpacked(file: File, parts: dict[str, File]) -> None:
-    """Hold an xlsx to the limits. calamine fills the whole rectangle that a sheet's cells span."""
-    size = 0
-    for part in parts.values():
-        rows = columns = 0
-        with part.reading() as stream:
-            tail = b""
-            while block := stream.read(BLOCK):
-                size += len(block)
-                limits.check(
-                    file.name, size, limits.WORKBOOK_BYTES, "bytes in a workbook, unpacked"
-                )
-                if cells := _CELL.findall(tail + block):
-                    letters, numbers = map(set, zip(*cells, strict=True))
-                    rows = max(rows, *map(int, numbers))
-                    columns = max(columns, *map(_column_number, letters))
-                    limits.check_shape(file.name, rows, columns, limits.WORKBOOK_CELLS)
-                tail = block[-200:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 
 def read_workbook(file: File) -> list[Sheet]:

@@ -35,6 +35,13 @@ def test_limits(limit, value, contents, write, monkeypatch):
         import_catch(write(contents))
 
 
+def test_too_many_cells_are_refused_before_any_is_read(write, monkeypatch):
+    monkeypatch.setattr(limits, "CELLS", 150)
+    monkeypatch.delattr("fishens.readers.opening.text._read_cells")
+    with pytest.raises(InputError, match="past the limit of 150"):
+        import_catch(write(TEXT.replace(b",", b"|")))
+
+
 def test_one_far_cell_does_not_fill_the_memory(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
@@ -68,6 +75,7 @@ def test_a_config_in_any_encoding(encoding, write):
 
 
 ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
+CHAIN = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [[[[*a{n}]]]]\n" for n in range(100))
 
 
 @pytest.mark.parametrize(
@@ -80,9 +88,11 @@ ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("a: 2020-13-45\n", "cannot be read as YAML"),
         ("a: " + "[" * 5000, "levels of nesting"),
         (ALIASES, "aliases"),
+        (CHAIN, "levels of nesting"),
+        (f"a: &a {'x' * 10_000}\nb: [{'*a, ' * 200}]\n", "bytes, with its aliases"),
         ("a: &a [*a]\n", "aliases"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_bad_configs(text, told, write):
     with pytest.raises(InputError, match=f"run.yaml.*{told}"):
