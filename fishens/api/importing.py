@@ -10,6 +10,8 @@ from fishens.readers.carrying_on import carry_on, indices_record, notes_still_tr
 from fishens.readers.catch import Catches, read_catches
 from fishens.readers.choosing import chosen_stocks
 from fishens.readers.cleaning.steps import Cleaned, clean
+from fishens.readers.facts.code_lists import with_code_lists
+from fishens.readers.facts.inferring import infer_facts
 from fishens.readers.facts.spellings import with_declared_names
 from fishens.readers.facts.values import tidy_values
 from fishens.readers.indices.gathering import gather_indices
@@ -48,11 +50,12 @@ def import_catch(
             step.settings = step.settings.model_copy(update={"import_": reading})
         else:
             catches = read_catches(source, reading, notes)
-        table = with_declared_names(catches.stocks)
+        table = with_declared_names(with_code_lists(catches.stocks, catches.beside, notes))
         if stocks is not None:
             given, partial = read_stocks(stocks, reading, notes), bool(catches.filtered)
             table = update_stocks(table, given, source_name(stocks), notes, partial=partial)
         tidy_values(table, notes)
+        infer_facts(table, None if upstream else catches.stocks, notes)
         table = chosen_stocks(table, reading, catches.filtered)
         indices = gather_indices(catches, table["stock"], index, index_se, reading, notes)
         for role, one in inputs.items():

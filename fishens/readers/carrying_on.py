@@ -19,10 +19,13 @@ from fishens.readers.stocks import among
 from fishens.readers.tables import INDICES, LONE_SERIES
 
 # The settings that still apply once a catch file has been read: to its series, and to --stocks.
-_CLEANING = {"where", "first_year", "last_year", "min_years", "max_gap"}
+_CLEANING = {"where", "first_year", "last_year", "min_years", "max_gap", "zero"}
 _NOTATION = {"decimal", "encoding"}
 # Notes that every import makes again from the tables as they stand.
-_MADE_ANEW = ["index_jump", "index_past_catch", "prior_year", "too_late"]
+_MADE_ANEW = [
+    *("index_jump", "index_past_catch", "prior_year", "too_late"),
+    *("spike", "dip", "zero_between"),
+]
 _FINGERPRINT = "indices_sha256"
 
 
@@ -74,6 +77,7 @@ def _loosened(earlier: ImportSettings, merged: ImportSettings) -> list[str]:
         "last_year": (merged.last_year or YEARS) > (earlier.last_year or YEARS),
         "min_years": merged.min_years < earlier.min_years,
         "max_gap": merged.max_gap != earlier.max_gap,
+        "zero": earlier.zero == "missing" != merged.zero,
     }
     return [name for name in looser if looser[name]]
 

@@ -55,6 +55,9 @@ class ImportSettings(Section):
     """The decimal mark, for files whose numbers could be read either way."""
     dash: Literal["zero", "missing"] | None = None
     """What a catch of `-` means. Tables with FAO's symbols mean zero."""
+    zero: Literal["zero", "missing"] | None = None
+    """What a catch of 0 means. Unless this is set it is no catch, with a warning where it stands
+    between full catches."""
     where: dict[Name, Names] = Field(default_factory=dict)
     """Keep the rows in which each named column has one of these values. `*` matches any text."""
     first_year: Year | None = None

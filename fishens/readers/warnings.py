@@ -12,7 +12,7 @@ from fishens.readers.tables import DOUBTS
 _REPEATED = (
     *("too_late", "stocks_across", "sheet_left_out", "columns_left_out", "filled_down"),
     *("encoding_guessed", "index_not_read", "bbmsy_not_read", "no_catch_series"),
-    *("index_without_catch", "index_errors_matched"),
+    *("index_without_catch", "index_errors_matched", "stray_separator"),
 )
 # Notes on single stocks, each in a few words.
 _COUNTED = {

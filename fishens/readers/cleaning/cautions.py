@@ -5,21 +5,21 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fishens.readers.notes import Notes
+from fishens.readers.recognising.vocabulary import Role, role
 
 _GROUP = (
     r"(?i)\b(?:nei|n\.e\.i|spp|unspecified|unidentified|not identified|unclassified|"
-    r"miscellaneous|others?|all species)\b|\*\*"
+    r"miscellaneous|others?|all species|\w+(?:idae|iformes))\b|\*\*"
 )
+_FAO_CODE = r"(^|\| )(NEI|SPP)( \||$)"
 WINDOW = 3  # years compared on either side
 UNIT_JUMP = 200  # kilograms to tonnes is 1,000; a fishery may well change fivefold meanwhile
 LAST_YEAR_DROP = 0.4
-SPIKE = 10  # the largest catch over the second largest
 
 
 def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> None:
     usable = stocks[stocks["skipped"].isna()]
-    names = usable["stock"] + " " + (usable["species"].fillna("") if "species" in usable else "")
-    for stock in usable["stock"][names.str.contains(_GROUP)]:
+    for stock in usable["stock"][_is_group(usable)]:
         message = "Its name suggests a group of species. Their sum can hide the collapse of one."
         notes.add(stock, "aggregated", message)
     alike = stocks["stock"].str.casefold().str.replace(r"\s+", " ", regex=True)
@@ -27,10 +27,9 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
         message = "Another id differs from it only in case or spacing. They are kept apart."
         notes.add(stock, "similar_id", message)
 
-    caught = catch[catch["catch"].notna()]
-    if len(caught) < 2 * WINDOW:
+    if len(catch) < 2 * WINDOW:
         return
-    ids, years, values = caught["stock"], caught["year"].to_numpy(), caught["catch"].to_numpy()
+    ids, years, values = catch["stock"], catch["year"].to_numpy(), catch["catch"].to_numpy()
     position = pd.factorize(ids)[0]
     windows = sliding_window_view(values, WINDOW)
     low, high = windows.min(axis=1), windows.max(axis=1)
@@ -46,16 +45,6 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
         notes.add(ids.iloc[row], "unit_change", message)
 
     last = np.flatnonzero(np.diff(position, append=-1))
-    first = np.append(0, last[:-1] + 1)
-    peak = np.maximum.reduceat(values, first)[position]
-    near_peak = np.bincount(position[values > peak / SPIKE], minlength=len(first))
-    for row in np.flatnonzero((values == peak) & (near_peak[position] == 1)):
-        message = (
-            f"The catch of {years[row]} ({values[row]:,g}) is at least {SPIKE} times that of any "
-            "other year. The members judge every year against the largest: is it mistyped?"
-        )
-        notes.add(ids.iloc[row], "spike", message)
-
     last = last[last >= WINDOW]
     for row in last[values[last] < LAST_YEAR_DROP * low[last - WINDOW]]:
         message = (
@@ -63,3 +52,17 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
             "If the year is incomplete, leave it out with --last-year."
         )
         notes.add(ids.iloc[row], "incomplete_last_year", message)
+
+
+def _is_group(stocks: pd.DataFrame) -> pd.Series:
+    group = pd.Series(False, stocks.index)
+    for header in stocks:
+        if header in ("stock", "species", "common_name"):
+            # FAO has species whose three-letter codes are NEI and SPP.
+            names = stocks[header].astype("str").str.replace(_FAO_CODE, "", regex=True)
+            group |= names.str.contains(_GROUP, na=False)
+        elif role(header) == Role("species", 0):
+            # A scientific name that is not one genus and one species.
+            names = stocks[header].astype("str").str.replace(r"^Ex | ?\(.*\)", "", regex=True)
+            group |= names.str.contains(r"^\S+$|,| spp", na=False)
+    return group

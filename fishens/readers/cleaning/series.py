@@ -35,6 +35,10 @@ def clean_series(
     rows = rows[rows["year"].between(settings.first_year or 0, settings.last_year or YEARS)]
     stock, year, catch = (rows[name].to_numpy() for name in ("stock", "year", "catch"))
 
+    if settings.zero == "missing":
+        message = "The zero in {} is read as a missing figure (import.zero)."
+        notes.add_years(names, stock[catch == 0], year[catch == 0], "zero_as_missing", message)
+        catch = np.where(catch == 0, np.nan, catch)
     _skip_impossible(names, stock, year, catch, notes)
     first, last = _choose_stretches(names, stock, year, catch, settings, notes)
     usable = last >= first

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fishens.readers.cleaning.bad_values import note_bad_values
 from fishens.readers.cleaning.cautions import add_cautions
 from fishens.readers.cleaning.indices import clean_indices, with_index_column
 from fishens.readers.cleaning.priors import check_priors, check_year_ranges
@@ -34,6 +35,7 @@ def clean(
     check_priors(stocks, extent, notes)
     stocks["skipped"] = stocks["stock"].map(notes.skipped).astype("str")
     add_cautions(catch, stocks, notes)
+    note_bad_values(catch, notes, doubt_zeros=settings.zero is None)
     usable_indices = clean_indices(indices, stocks, extent, settings, notes)
     if len(indices) or "index" in rows:
         catch = with_index_column(catch, usable_indices)

@@ -15,6 +15,13 @@ _BOUNDS = {word: end for end, spellings in _ENDS.items() for word in spellings}
 # Each has the keys of its other spellings.
 LENIENT = {
     "name": ("stockname", "stocklong", "stockdescription"),
+    "country": (
+        "countryname",
+        "countrycountry",
+        "countrynameen",
+        "primarycountry",
+        "fishingentity",
+    ),
     "fao_area": ("faoareacode", "primaryfaoarea", "faomajorarea"),
     "fishery_type": (),
     "msy": (),
@@ -29,6 +36,7 @@ LENIENT = {
 _PARAMETER = r"(log)?(r|k|b0|bk|msy|psi|q|shape|depletion|carryingcapacity|sigma\w*)"
 _OF_PRIOR = rf"({'|'.join(_BOUNDS)}|prior|mean|mu|cv|sd|range|dist)"
 _LIKE_PRIOR = re.compile(rf"{_PARAMETER}{_OF_PRIOR}*|{_OF_PRIOR}+{_PARAMETER}")
+_HOW_TO_GIVE = "Give a prior as a range, such as r_low and r_high, or k_low and k_high."
 
 
 def declared_name(header: str) -> str | None:
@@ -38,14 +46,10 @@ def declared_name(header: str) -> str | None:
 
 
 def with_declared_names(stocks: pd.DataFrame) -> pd.DataFrame:
-    """Rename a column that differs only in case or spacing, and copy one of another spelling."""
+    """Copy each column that is spelt otherwise to its declared name. The user's own stays."""
     for header in sorted(stocks, key=lambda header: key(header) not in map(key, LENIENT)):
-        name = declared_name(header)
-        if name is None or name in stocks:
-            continue
-        if key(header) == key(name):
-            stocks = stocks.rename(columns={header: name})
-        elif (values := stocks[header]).notna().any():
+        name, values = declared_name(header), stocks[header]
+        if name and name not in stocks and values.notna().any():
             if key(header) == "ecreep":  # CMSY++ gives it in percent
                 values = values.astype("str").str.rstrip("% ") + "%"
             stocks = stocks.assign(**{name: values})
@@ -55,7 +59,7 @@ def with_declared_names(stocks: pd.DataFrame) -> pd.DataFrame:
 def note_unused(headers: Iterable[str], absent: Iterable[str], notes: Notes) -> None:
     """Point out the undeclared columns that look like priors, or like an `absent` column."""
     # Short names such as `msy` are near to too much.
-    wanted = [name for name in absent if name not in LENIENT or len(name) > len("bmsy_k")]
+    wanted = [name for name in absent if name not in ("name", "country", "msy", "bmsy_k")]
     for header in headers:
         if declared_name(header) or key(header) == "group":
             continue
@@ -65,6 +69,3 @@ def note_unused(headers: Iterable[str], absent: Iterable[str], notes: Notes) -> 
             advice = f"Did you mean {near[0]}?" if near else _HOW_TO_GIVE
             message = f"The stocks' column {header} is kept but not used. {advice}"
             notes.add(None, "unknown_column", message)
-
-
-_HOW_TO_GIVE = "Give a prior as a range, such as r_low and r_high, or k_low and k_high."
