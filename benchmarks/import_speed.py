@@ -1,4 +1,7 @@
-"""Time `fishens import` on an invented file: python benchmarks/import_speed.py [--series N]."""
+"""Time `fishens import` on invented files, or on one of your own.
+
+python benchmarks/import_speed.py [--series N] [--file Capture_2025.1.0.zip]
+"""
 
 import argparse
 import os
@@ -40,26 +43,35 @@ def write(path: Path, series: int, layout: str) -> None:
                     file.write(f"Stock {number};{year};{cell.replace('.', ',')}\n")
 
 
+def measure(label: str, path: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "fishens", "import", path, "-q", "-o", f"{folder}/out"]
+        start = time.perf_counter()
+        _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ), 0)
+    if status:
+        sys.exit(f"The import of {label} failed.")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(
+        f"{label:9} {time.perf_counter() - start:5.1f} s, "
+        f"{usage.ru_utime + usage.ru_stime:5.1f} CPU-s, {peak / 1e9:.2f} GB"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=25_000, help="each has 40 years")
     parser.add_argument("--layout", choices=HEADERS, nargs="+", default=list(HEADERS))
+    parser.add_argument("--file", type=Path, help="time this file in place of invented ones")
     arguments = parser.parse_args()
+    if arguments.file:
+        measure(arguments.file.name, arguments.file)
+        return
     print(f"{arguments.series * len(YEARS):,} catches in {arguments.series:,} series")
     for layout in arguments.layout:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "catch.csv"
             write(path, arguments.series, layout)
-            command = [sys.executable, "-m", "fishens", "import", path, "-q", "-o", f"{folder}/out"]
-            start = time.perf_counter()
-            _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ), 0)
-            if status:
-                sys.exit(f"The import of the {layout} file failed.")
-            peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-            print(
-                f"{layout:9} {time.perf_counter() - start:5.1f} s, "
-                f"{usage.ru_utime + usage.ru_stime:5.1f} CPU-s, {peak / 1e9:.2f} GB"
-            )
+            measure(layout, path)
 
 
 if __name__ == "__main__":

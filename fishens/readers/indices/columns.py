@@ -71,6 +71,8 @@ def index_columns(sheet: Sheet, id_headers: list[str], *, of_errors: bool) -> In
 
     figures = [c for c in free if numeric_share(sheet, c) > 0.5 and not _describes(sheet, c)]
     found.labels = [column for column in free if column not in figures]
+    if across and not found.values:
+        sheet.lacks("figures", "Put the indices under their years.")
     if not across:
         figures = [c for c in figures if not _ROW_NUMBERS.fullmatch(sheet.names[c]) or c]
         _sort_figures(sheet, figures, found, of_errors=of_errors)
@@ -111,10 +113,12 @@ def _sort_figures(
     sheet: Sheet, figures: list[int], found: IndexColumns, *, of_errors: bool
 ) -> None:
     """Tell the series from their errors, and from whatever else stands beside them."""
-    errors = [column for column in figures if _is_error(sheet, column)]
+    errors = [column for column in figures if _is_error(sheet, column, found)]
     rest = [c for c in figures if c not in errors and not _is_beside(sheet.names[c])]
     if of_errors:
         found.values = errors or rest
+        if not found.values:
+            sheet.lacks("column of standard errors", "Lay them out as the indices are.")
         return
     plain = [c for c in rest if role(sheet.names[c]).name == "index"]
     plain.sort(key=lambda column: role(sheet.names[column]).rank)
@@ -140,15 +144,15 @@ def subject(header: str) -> str:
     return re.sub(r"^(standarderror|stderror)$", "", spelt)
 
 
-def _is_error(sheet: Sheet, column: int) -> bool:
-    """`SE` may also be the south-east, so what it is the error of must be there too."""
+def _is_error(sheet: Sheet, column: int, found: IndexColumns) -> bool:
+    """`SE` may also be the south-east, so among series in columns its subject must be there."""
     header = sheet.names[column]
     about = subject(header)
     if re.fullmatch(r"(cv|se|sd)\d+", key(header)) or "cv" in words(header):
         return True
     others = map(key, sheet.names)
     plain = not about or about.isdigit() or about in others or role(about).name == "index"
-    return plain and about != key(header).replace("log", "")
+    return (plain or found.series is not None) and about != key(header).replace("log", "")
 
 
 def _is_beside(header: str) -> bool:

@@ -66,6 +66,8 @@ def _note_unused(sheet: Sheet, columns: IndexColumns, notes: Notes) -> None:
             f"These columns of {sheet.place} are not read as indices: "
             f"{listed(map(sheet.name, columns.unused), 10)}."
         )
+        if columns.series is None:
+            message += " To use one, put the word index in its header."
         notes.add(None, "index_not_read", message)
 
 

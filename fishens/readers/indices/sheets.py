@@ -13,7 +13,12 @@ def holds_errors(sheet: Sheet) -> bool:
         return False
     if ERROR_WORDS & set(parts) and LIKE_INDEX.search(sheet.title):
         return True
-    return (bool(parts) and parts[0] in ERROR_WORDS) or key(sheet.title).startswith("standarderror")
+    if not (ERROR_WORDS & set(parts[:1]) or key(sheet.title).startswith("standarderror")):
+        return False
+    # `SE` may also be a sheet of catches from the south-east.
+    return not any(
+        role(cell).name == "catch" for row in [sheet.names, *sheet.top(5)] for cell in row
+    )
 
 
 def holds_indices(sheet: Sheet) -> bool:

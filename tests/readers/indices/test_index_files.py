@@ -152,6 +152,7 @@ def test_indices_of_unknown_stocks_are_named():
         ({"index": CPUE.assign(stock="z")}, "No stock in"),
         ({"index": CPUE.assign(stock="a").drop(columns="Yr")}, "no column of years"),
         ({"index": TWO}, "no column of an index"),
+        ({"index": CPUE, "index_se": SE[["Yr"]]}, "no column of standard errors"),
         ({"index_se": SE}, "Give that file too"),
         ({"index": CPUE.assign(stock="a"), "index_se": SE.assign(stock="b")}, "No error in"),
     ],
@@ -170,6 +171,15 @@ def test_a_sheet_that_is_no_index_does_not_stop_the_run(read):
     )
     assert result.summary["usable"] == 1
     assert result.warnings[0].startswith("Not read as an index")
+
+
+def test_a_region_called_se_keeps_its_catches(write):
+    catch = TWO.query("stock == 'a'")
+    result = import_catch(
+        write(zipped(SE=catch, NW=catch.assign(stock="b"), cpue=CPUE.assign(stock="a")))
+    )
+    assert result.summary["usable"] == 2
+    assert "cv" not in result.indices
 
 
 def test_real_surveys_come_through_whole(shared):
