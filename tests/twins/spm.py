@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import t as student
+from scipy.stats import truncnorm
 
 from fishens.dlm.member import Index
 from fishens.dlm.spm import model as spm
@@ -101,28 +102,31 @@ def curve(settings):
 def draw_from_prior(catch, priors, settings, size, rng, errors=("sigma_index",)):
     """Parameters and B/Bmsy (to the year after the catch) of the prior draws that are viable."""
 
-    def log_normal(low, high):
+    def log_normal(low, high, least=-np.inf):
         if low == high:
             return np.full(size, low)
-        return rng.lognormal(np.log(low * high) / 2, np.log(high / low) / 3.92, size)
+        return np.sqrt(low * high) * (high / low) ** (rng.normal(size=size).clip(least) / 3.92)
 
-    def log_uniform(low, high):
-        return np.exp(rng.uniform(np.log(low), np.log(high), size))
+    def cut_log_normal(low, high):
+        normals = truncnorm.rvs(-1.96, 1.96, size=size, random_state=rng)
+        return np.sqrt(low * high) * (high / low) ** (normals / 3.92)
 
     shape, bmsy = curve(settings)
     usual_start = (0.8, 1) if catch[:3].mean() < 0.05 else (0.1, 1)
     start = priors.start_depletion or settings.start_depletion or usual_start
     values = {
-        "r": log_uniform(*priors.r),
+        "r": rng.uniform(*priors.r, size)
+        if priors.r_given
+        else np.exp(rng.uniform(*np.log(priors.r), size)),
         "sigma_process": log_normal(*settings.sigma_process),
         "start_depletion": rng.uniform(*start, size),
-        **{name: log_normal(*settings.sigma_index) for name in errors},
+        **{name: log_normal(*settings.sigma_index, -3) for name in errors},
     }
     if priors.k:
-        values["MSY"] = log_uniform(*priors.k) * values["r"] / 2 * bmsy
+        values["MSY"] = cut_log_normal(*priors.k) * values["r"] / 2 * bmsy
     else:
         msy = settings.msy or (0.05, 5)
-        values["MSY"] = log_uniform(*priors.msy) if priors.msy else log_normal(*msy)
+        values["MSY"] = cut_log_normal(*priors.msy) if priors.msy else log_normal(*msy)
     values["K"] = values["MSY"] / (values["r"] / 2 * bmsy)
 
     path, viable, error = [values["start_depletion"]], np.ones(size, bool), 0

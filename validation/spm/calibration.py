@@ -1,11 +1,10 @@
-"""Check the surplus-production member: its calibration, and its convergence on real stocks.
+"""Simulation-based calibration of spm: fit stocks that were drawn from the model's own prior.
 
-python validation/spm_check.py [--ram FOLDER] [--simulations N] [--every N]
+python validation/spm/calibration.py [--simulations N]
 """
 
 import argparse
 import sys
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,57 +14,81 @@ from scipy.stats import chisquare
 
 from fishens.core.quantiles import LEVELS
 from fishens.core.seeds import generator
-from fishens.dlm.member import STATUS_YEARS, FitError, Priors, Stock
-from fishens.dlm.settings import ResilienceSettings
+from fishens.dlm.member import Priors, Stock
 from fishens.dlm.spm import model as spm
-from fishens.dlm.spm.posterior import Posterior
-from fishens.dlm.spm.sampler import ROUND, sample
 from fishens.dlm.spm.settings import SpmSettings
-from fishens.simulation.index import IndexDesign, make_index
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from twins.spm import draw_from_prior
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
+from twins import spm as twin
 
+RANGES = {"mid_depletion": (0.3, 0.8), "mid_position": 10, "end_depletion": (0.05, 0.5)}
+# The settings, what the analyst knows, and the number of series.
 CASES = {
-    "schaefer": (SpmSettings(), {}),
-    "fox": (SpmSettings(production="fox"), {}),
-    "pella_tomlinson, with ranges": (
-        SpmSettings(production="pella_tomlinson"),
-        {"mid_depletion": (0.3, 0.8), "mid_position": 10, "end_depletion": (0.05, 0.5)},
+    "three series": (SpmSettings(), {"effort_creep": 0.02}, 3),
+    "two series, ranges": (SpmSettings(production="pella_tomlinson"), RANGES | {"k": (3, 30)}, 2),
+    "one series, textbook": (
+        SpmSettings(
+            production="schaefer",
+            msy=(0.2, 2.5),
+            process_autocorrelation=0,
+            index_autocorrelation=0,
+            sigma_ffmsy=0,
+        ),
+        {},
+        1,
     ),
 }
 # The chance that a correct sampler fails the calibration.
 FALSE_ALARM = 0.01
 
 
-def simulated(settings, ranges, rng):
-    """A stock drawn from the model's own prior, and the truth about it."""
+def simulated(settings, known, n_series, rng):
+    """A stock drawn from the prior, and the truth about its parameters and its last year."""
     n_years = rng.integers(20, 61)
     peak = rng.uniform(0.2, 1) * n_years
     catch = np.exp(-(((np.arange(n_years) - peak) / (0.6 * n_years)) ** 2))
     catch *= rng.lognormal(0, 0.25, n_years)
     catch /= catch.max()
-    priors = Priors(r=[(0.05, 0.5), (0.2, 1), (0.6, 1.5)][rng.integers(3)], **ranges)
-    values, bbmsy = draw_from_prior(catch, priors, settings, 500, rng)
+    priors = Priors(r=[(0.05, 0.5), (0.2, 1), (0.6, 1.5)][rng.integers(3)], **known)
+    errors = [f"sigma_index:{i}" for i in range(n_series)] if n_series > 1 else ["sigma_index"]
+    values, bbmsy = twin.draw_from_prior(catch, priors, settings, 500, rng, errors)
     if not bbmsy.size:
-        return simulated(settings, ranges, rng)
-    span = np.arange(rng.integers(n_years - 8), n_years + 1)
+        return simulated(settings, known, n_series, rng)
+    truth = {name: draws[0] for name, draws in values.items()} | {"bbmsy": bbmsy[-2, 0]}
+    factor = rng.lognormal(0, settings.sigma_ffmsy)
+    truth["ffmsy"] = factor * catch[-1] / truth["MSY"] / truth["bbmsy"]
+    indices = [
+        observe(bbmsy[:, :1], truth[error], priors, settings, number == 0, rng)
+        for number, error in enumerate(errors)
+    ]
+    return Stock(catch, priors, indices=tuple(indices)), truth
+
+
+def observe(bbmsy, sigma, priors, settings, survey, rng):
+    """A survey that runs to the end, or CPUE of any years. Each has gaps, CVs and a timing."""
+    n_years = len(bbmsy) - 1
+    first = rng.integers(n_years - 8)
+    span = np.arange(first, n_years if survey else rng.integers(first + 8, n_years + 1))
     positions = np.sort(rng.choice(span, int(0.8 * len(span)), replace=False))
-    index = bbmsy[positions, 0] * rng.lognormal(0, values["sigma_index"][0], len(positions))
-    truth = {name: draws[0] for name, draws in values.items()} | {"last B/Bmsy": bbmsy[-2, 0]}
-    return Stock(catch, priors, None, index / index.max(), positions), truth
+    cv, kind = rng.uniform(0.05, 0.4, len(positions)), "survey" if survey else "cpue"
+    index = twin.series(1, positions, cv, rng.choice([0, 0.25, 0.8]), kind)
+    sd, correlations = twin.index_errors(index, sigma, settings.index_autocorrelation)
+    errors = sd[:, 0] * rng.multivariate_normal(np.zeros(len(sd)), correlations, method="cholesky")
+    creep = 0 if survey else priors.effort_creep or 0
+    values = np.exp(twin.expected_log_index(index, bbmsy, creep)[:, 0] + errors)
+    return replace(index, values=values / values.max())
 
 
 def calibration(simulations):
     """If the posterior is right, the truth falls between its quantiles as often as they say."""
     rows = []
-    for case, (settings, ranges) in CASES.items():
+    for case, (settings, known, n_series) in CASES.items():
         bins = []
         for number in range(simulations):
             rng = generator(1, case, number)
-            stock, truth = simulated(settings, ranges, rng)
+            stock, truth = simulated(settings, known, n_series, rng)
             fit = spm.fit(stock, settings, rng)
-            summaries = fit.parameters | {"last B/Bmsy": fit.series["bbmsy"][-1]}
+            summaries = fit.parameters | {name: rows[-1] for name, rows in fit.series.items()}
             bins.append({name: np.searchsorted(summaries[name][1:], truth[name]) for name in truth})
         for name, column in pd.DataFrame(bins).items():
             expected = simulations * np.diff([0, *LEVELS, 1])
@@ -79,90 +102,10 @@ def calibration(simulations):
     return table["p"].min() > FALSE_ALARM / len(table)
 
 
-def ram_stocks(folder, every):
-    """Each set's name and a stock. Simulated indices are assessed status with 30% noise."""
-    catches = pd.read_csv(folder / "v4.495_catch.csv")
-    real = pd.read_csv(folder / "v4.495_index.csv").query("index > 0")
-    resilience = pd.read_csv(folder / "v4.495_stocks.csv", index_col="stock")["resilience"]
-    for number, (name, rows) in enumerate(catches.dropna(subset="catch").groupby("stock")):
-        first = rows["year"].min()
-        rows = rows.set_index("year").reindex(range(first, rows["year"].max() + 1))
-        catch = rows["catch"].interpolate().to_numpy()
-        r = getattr(ResilienceSettings(), resilience.fillna("unknown")[name])
-        stock = Stock(catch / catch.max(), Priors(r))
-        if len(own := real[real["stock"] == name]):
-            index, positions = own["index"].to_numpy(), own["year"].to_numpy() - first
-            yield "real index", replace(stock, index=index, index_positions=positions)
-        for label, years in [("full", len(rows)), ("20 years", 20), ("10 years", 10)]:
-            design = IndexDesign(years, sigma=0.3)
-            index = make_index(rows["bbmsy"].to_numpy(), design, generator(1, "index", name))
-            positions = np.flatnonzero(index > 0)
-            if number % every == 0 and len(positions) >= SpmSettings().min_index_years:
-                yield label, replace(stock, index=index[positions], index_positions=positions)
-
-
-def two_seeds(stock, number):
-    settings = SpmSettings()
-    start = time.process_time()
-    fits = [spm.fit(stock, settings, generator(seed, number)) for seed in (1, 2)]
-    seconds = (time.process_time() - start) / 2
-    means, medians = np.mean([fit.series["bbmsy"][-STATUS_YEARS:, [0, 3]] for fit in fits], 1).T
-    ess = np.array([fit.checks["ess"] for fit in fits])
-    # A run that searches eight times as hard would find a mode that both seeds missed.
-    posterior = Posterior(spm.usable_index(stock, settings)[0], settings)
-    long, _ = sample(posterior, settings, 400_000, generator(3, number), round_size=8 * ROUND)
-    weights = np.exp(long.log_weight - long.log_weight.max())
-    errors = means - np.average(long.status, weights=weights)
-    stated = np.cov(long.status, aweights=weights) * (1 / ess + 1 / long.precision().ess)
-    return {
-        "CPU-s": seconds,
-        "converged": fits[0].checks["converged"],
-        "ess": ess[0],
-        "prior_decides": fits[0].checks["prior_decides"],
-        "difference": medians.max() / medians.min() - 1,
-        "from_long_run": abs(errors / (means - errors)).max(),
-        "z": np.sqrt(np.mean(errors**2 / stated)),
-    }
-
-
-def convergence(folder, every):
-    rows = []
-    for number, (label, stock) in enumerate(ram_stocks(folder, every)):
-        try:
-            rows.append({"set": label} | two_seeds(stock, number))
-        except FitError as error:
-            print(f"No fit ({label}): {error}")
-    table = (
-        pd.DataFrame(rows)
-        .groupby("set")
-        .agg(
-            stocks=("ess", "size"),
-            converged=("converged", "mean"),
-            least_ess=("ess", "min"),
-            seeds_within_10=("difference", lambda difference: (difference < 0.1).mean()),
-            worst_difference=("difference", "max"),
-            worst_from_long_run=("from_long_run", "max"),
-            error_over_stated=("z", lambda z: np.sqrt((z**2).mean())),
-            prior_decides=("prior_decides", "mean"),
-            mean_cpu_s=("CPU-s", "mean"),
-            most_cpu_s=("CPU-s", "max"),
-        )
-    )
-    print(f"\nRAM stocks, each fitted with two seeds\n{table.round(3).to_string()}")
-    return table[["converged", "seeds_within_10"]].min(axis=None) >= 0.95
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ram", type=Path, help="folder of the RAM Legacy v4.495 extracts")
-    parser.add_argument("--simulations", type=int, default=150, help="stocks a case; 0 for none")
-    parser.add_argument("--every", type=int, default=10, help="use every Nth RAM stock")
-    options = parser.parse_args()
-    # Compile before anything is timed.
-    spm.fit(simulated(*CASES["schaefer"], generator(0))[0], SpmSettings(), generator(0))
-    passed = [calibration(options.simulations)] if options.simulations else []
-    passed += [convergence(options.ram, options.every)] if options.ram else []
-    sys.exit(0 if all(passed) else "A check failed.")
+    parser.add_argument("--simulations", type=int, default=150, help="stocks a case")
+    sys.exit(0 if calibration(parser.parse_args().simulations) else "The calibration failed.")
 
 
 if __name__ == "__main__":

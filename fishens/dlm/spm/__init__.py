@@ -11,5 +11,6 @@ DESCRIPTION = Description(
         "index_years": "years in which some index was used",
         "index_rmse": "root mean square of the residuals in log index",
     },
+    coverage={"msy": 0.85, "ffmsy": 0.79},
     needs_index=True,
 )

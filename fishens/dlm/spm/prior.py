@@ -20,6 +20,8 @@ NEW_FISHERY, NEW_START, OTHER_START = 0.05, (0.8, 1.0), (0.1, 1.0)
 VAGUE_MSY = (0.05, 5.0)
 # Tails this heavy let clear data show that a stock is barely fished.
 DEGREES = 4
+# In standard deviations of its prior. Two series that share their data would otherwise look exact.
+LEAST_INDEX_ERROR = -3
 # The central 95% of a normal is this many standard deviations wide.
 WIDTH_95 = 3.92
 SUMMARY_DRAWS = 4096
@@ -37,12 +39,15 @@ class Prior:
         self.bmsy = _bmsy_over_k(self.shape)
         start = given.start_depletion or settings.start_depletion or _usual_start(stock.catch)
         self.uniform = {"start_depletion": start}
-        self.log_uniform = {"r": given.r}
+        self.log_uniform: dict[str, Range] = {}
+        (self.uniform if given.r_given else self.log_uniform)["r"] = given.r
         self.log_normal: dict[str, Range] = {}
+        # As in JABBA, a range is the central 95% of a log-normal. Here the tails are cut off.
+        self.cut_log_normal: dict[str, Range] = {}
         if given.k:
-            self.log_uniform["K"] = given.k
+            self.cut_log_normal["K"] = given.k
         elif given.msy:
-            self.log_uniform["MSY"] = given.msy
+            self.cut_log_normal["MSY"] = given.msy
         else:
             self.log_normal["MSY"] = settings.msy or VAGUE_MSY
         # The log of the fishing pressure is a Student's t: its centre and its scale.
@@ -50,22 +55,27 @@ class Prior:
         if settings.fishing_pressure and not settings.msy:
             low, high = np.log(settings.fishing_pressure).tolist()
             self._pressure = (low + high) / 2, (high - low) / 2 / float(stdtrit(DEGREES, 0.975))
+        self._index_errors = set(index_errors)
         self._catch = stock.catch.astype(np.float32)
         self.log_normal["sigma_process"] = settings.sigma_process
         self.log_normal |= dict.fromkeys(index_errors, settings.sigma_index)
         self._msy_limits = widened(given.msy) if given.k and given.msy else None
-        ranges = self.uniform | self.log_uniform | self.log_normal
+        ranges = self.uniform | self.log_uniform | self.cut_log_normal | self.log_normal
         self.free = [name for name, (low, high) in ranges.items() if low < high]
 
     def parameters(self, normals: Singles) -> dict[str, Singles]:
         """The parameters of each column. Rows past those of the free parameters are ignored."""
         normal = dict(zip(self.free, normals, strict=False))
+        for name in self._index_errors & normal.keys():
+            normal[name] = np.maximum(normal[name], LEAST_INDEX_ERROR)
         zeros = np.zeros(normals.shape[1], np.float32)
         values = {}
         for name, (low, high) in self.uniform.items():
             values[name] = low + (high - low) * ndtr(normal.get(name, zeros))
         for name, (low, high) in self.log_uniform.items():
             values[name] = low * (high / low) ** ndtr(normal.get(name, zeros))
+        for name, bounds in self.cut_log_normal.items():
+            values[name] = _log_normal(bounds, ndtri(0.025 + 0.95 * ndtr(normal.get(name, zeros))))
         for name, bounds in self.log_normal.items():
             values[name] = _log_normal(bounds, normal.get(name, zeros))
         msy_over_k = values["r"] * (self.bmsy / 2)

@@ -175,3 +175,9 @@ def test_a_stray_index_value_converges_and_is_noted(factor):
     result = fit(with_index(INDEX * np.where(YEARS == 30, factor, 1), YEARS))
     assert result.checks["converged"]
     assert "stray values" in notes(result)["index_misfit"]
+
+
+def test_a_series_given_twice_is_not_taken_for_exact():
+    twice = fit(replace(STOCK, indices=2 * STOCK.indices))
+    assert twice.checks["converged"]
+    assert twice.parameters["sigma_index:0"][1] > 0.05

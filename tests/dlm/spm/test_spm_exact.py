@@ -97,7 +97,12 @@ def test_matches_a_grid_filter_with_process_error_ranges_and_an_index_past_the_c
 
 @pytest.mark.parametrize(
     ("member", "known"),
-    [(spm, {}), (twin, {}), (spm, {"msy": (0.4, 2)}), (spm, {"k": (5, 20), "msy": (0.5, 1)})],
+    [
+        (spm, {}),
+        (twin, {}),
+        (spm, {"msy": (0.4, 2), "r_given": True}),
+        (spm, {"k": (5, 20), "msy": (0.5, 1)}),
+    ],
 )
 def test_matches_weighted_draws_from_the_prior_with_every_parameter_free(member, known):
     survey = twin.series(INDEX, POSITIONS, np.linspace(0.1, 0.3, 7), kind="survey")
