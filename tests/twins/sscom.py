@@ -8,6 +8,7 @@ from scipy.special import log_ndtr
 from scipy.stats import truncnorm
 
 from fishens.dlm.sscom import model as sscom
+from fishens.dlm.sscom.filtering import ENDINGS, PATHS, Filtered
 
 REACH = 7  # standard deviations that a grid covers
 
@@ -35,14 +36,15 @@ def pick(log_weights, rng):
     return np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1)
 
 
-def run_filter(catch, settings, parameters, nodes, paths, rng):
-    """As `fishens.dlm.sscom_filter.run_filter`. Even grids need more nodes for the same noise."""
+def run_filter(catch, settings, parameters, nodes, rng):
+    """As the member's `run_filter`. Even grids need more nodes for the same noise."""
     with np.errstate(all="ignore"):
         parts = [
-            filter_some(catch, settings, some, 3 * nodes, paths, rng)
+            filter_some(catch, settings, some, 3 * nodes, PATHS + ENDINGS, rng)
             for some in np.array_split(parameters, -(-len(parameters) // 64))
         ]
-    return tuple(np.concatenate(part) for part in zip(*parts, strict=True))
+    total, paths = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Filtered(total, paths[:, :PATHS], paths[:, PATHS:, 1:][:, :, -5:])
 
 
 def filter_some(catch, settings, parameters, nodes, paths, rng):

@@ -5,7 +5,7 @@ Arrays of points are dimensions by draws, in single precision.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,8 +19,6 @@ _FIT_STEPS = 3
 # share of the overall covariance. One that rests on few points then stays wide.
 _SHRINKAGE = 3.0
 _OVERALL_SHARE = 0.3
-# Densities are worked out on a scale where the highest peak has this log, to fit single precision.
-_LOG_PEAK = 70.0
 
 
 class Moments(NamedTuple):
@@ -70,25 +68,27 @@ class Mixture:
         )
 
     def allotted(self, count: int) -> Self:
-        """The mixture whose shares are the whole numbers of `count` draws that `draw` takes."""
-        ends = np.cumsum(self.shares)
+        """The mixture whose shares are whole numbers of draws, `count` in all."""
+        ends = self.shares.cumsum()
         ends = np.rint(ends * (count / ends[-1]))
         ends[1:] -= ends[:-1].copy()
-        return replace(self, shares=ends)
+        return type(self)(ends, self.means, self.roots, self.degrees)
 
-    def points(self, count: int, rng: np.random.Generator) -> Singles:
-        """Draws, grouped by component."""
-        edges = np.zeros(len(self.shares) + 1, np.int64)
-        edges[1:] = np.cumsum(self.allotted(count).shares)
-        points = np.empty((self.means.shape[1], count), np.float32)
-        key = np.uint32(rng.integers(2**32))
-        student.draw(key, self.degrees, _single(self.means), _single(self.roots), edges, points)
+    def points(self, rng: np.random.Generator) -> Singles:
+        """The draws of a mixture that has been `allotted` them, grouped by component."""
+        points = np.empty((self.means.shape[1], int(self.shares.sum())), np.float32)
+        student.draw(np.uint32(rng.integers(2**32)), *self._arrays, points)
         return points
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
         """Points, and the log of the density from which they came."""
-        points = self.points(count, rng)
-        return points, self.allotted(count).log_density(points) - math.log(count)
+        allotted = self.allotted(count)
+        points = allotted.points(rng)
+        return points, allotted.log_density(points) - math.log(count)
+
+    def density(self, points: Singles) -> Floats:
+        total, log_unit = self._densities(points, rows=1)
+        return np.multiply(total[0], math.exp(log_unit), dtype=np.float64)
 
     def log_density(self, points: Singles) -> Singles:
         total, log_unit = self._densities(points, rows=1)
@@ -100,29 +100,26 @@ class Mixture:
 
     def moments(self, points: Singles, weights: Floats) -> Moments:
         """Share each point's weight among the components, in proportion to their densities."""
-        claims = self._densities(points, len(self.shares))[0].astype(np.float64)
-        claims *= weights / claims.sum(axis=0)
-        shares = claims.sum(axis=1)
-        claims /= shares[:, None]
-        wide = points.astype(np.float64)
-        means = claims @ wide.T
-        products = (wide[:, None] * wide).reshape(len(wide) ** 2, -1)
-        covariances = (claims @ products.T).reshape(self.roots.shape)
-        covariances -= means[:, :, None] * means[:, None]
-        return Moments(shares, means, covariances, 1 / np.vecdot(claims, claims))
+        claims, _ = self._densities(points, len(self.shares))
+        shares, squares = np.empty((2, len(self.shares)))
+        means, covariances = self.means.copy(), np.empty_like(self.roots)
+        sums = shares, squares, means, covariances
+        student.moments(_single(points), _single(weights), claims, *sums)
+        return Moments(shares, means, covariances, shares**2 / squares)
 
     def _densities(self, points: Singles, rows: int) -> tuple[Singles, float]:
         """Each component's density times its share, or in one row their sum; and ln of the unit."""
-        dimensions = len(points)
-        power = (self.degrees + dimensions) / 2
-        peaks = np.log(self.shares / self.roots.diagonal(0, 1, 2).prod(axis=1) + 1e-300)
-        log_unit = float(peaks.max()) - _LOG_PEAK
-        heights = _single(np.exp((peaks - log_unit) / power))
         out = np.zeros((rows, points.shape[1]), np.float32)
-        means, roots = _single(self.means), _single(self.roots)
-        student.add_densities(_single(points), self.degrees, means, roots, heights, out)
-        log_unit += math.lgamma(power) - math.lgamma(self.degrees / 2)
-        return out, log_unit - dimensions / 2 * math.log(self.degrees * math.pi)
+        return out, student.add_densities(_single(points), *self._arrays, out)
+
+    @property
+    def _arrays(self) -> tuple[int, Floats, Floats, Floats]:
+        """Contiguous doubles, so that each kernel is compiled once."""
+        shares, means, roots = (
+            np.ascontiguousarray(array, np.float64)
+            for array in (self.shares, self.means, self.roots)
+        )
+        return self.degrees, shares, means, roots
 
 
 def covariance(points: Singles, weights: Floats | Singles) -> Floats:

@@ -1,6 +1,7 @@
 """SSCOM's likelihood and trajectories, by a filter on randomly shifted grids of ln B/K."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 
 from fishens.core.arrays import Floats, Singles
 from fishens.core.jit import kernel
+from fishens.dlm.member import STATUS_YEARS
 from fishens.dlm.sampling import simd
 from fishens.dlm.sscom import grid, step
-from fishens.dlm.sscom.grid import LANES, ZERO, Limits, Year, lane_kernel
+from fishens.dlm.sscom.grid import LANES, ONE, ZERO, Limits, Year, lane_kernel
 from fishens.dlm.sscom.settings import SscomSettings
 from fishens.dlm.sscom.step import DEAD, LOG2_E
 
@@ -18,6 +20,17 @@ Keys = NDArray[np.uint32]
 
 # States are followed down to exp(-_DEPTH) of the likeliest, since later catches can revive them.
 _DEPTH = 20
+# Trajectories for each draw: through all the years, and through those of status. Status may vary
+# far more between one draw's trajectories than between draws, and short ones cost little.
+PATHS, ENDINGS = 2, 16
+
+
+class Filtered(NamedTuple):
+    """For each draw of the parameters. Trajectories are of ln B/K."""
+
+    log_likelihood: Floats  # the log of an unbiased estimate
+    paths: Singles  # draws by PATHS by years. The first year, whose B/K is 1, holds ln E(1)
+    endings: Singles  # draws by ENDINGS by the years of status, less the first year of catch
 
 
 def run_filter(
@@ -25,24 +38,23 @@ def run_filter(
     settings: SscomSettings,
     parameters: Floats,
     nodes: int,
-    paths: int,
     rng: np.random.Generator,
     depth: float = _DEPTH,
-) -> tuple[Floats, Singles]:
-    """Filter once for each row of `parameters`: sigma, ln K, x, a, r. `nodes` is a multiple of 4.
+) -> Filtered:
+    """Filter once for each row of `parameters`: sigma, ln K, x, a, r.
 
-    Returns the logs of unbiased estimates of the likelihood, and trajectories (draws by `paths` by
-    years) of ln B/K. The first year, whose B/K is 1, holds ln E(1) instead.
+    `nodes` is a multiple of 4.
     """
     count, years = len(parameters), len(catch)
     blocks = -(-count // LANES)
-    sigma, log_k, x, a, r = np.resize(parameters, (blocks * LANES, 5)).T
+    sigma, log_k, x, a, r = parameters.take(np.arange(blocks * LANES), axis=0, mode="wrap").T
     bottom, top = math.log(settings.min_depletion), math.log(settings.max_depletion_per_k) + log_k
     level = log_k + x * np.log(2 / a)
     rows = [sigma, log_k, x, r, 1 / sigma, np.exp(-log_k), level, top, LOG2_E / sigma**2]
     efforts = [*settings.log_initial_effort, math.log(settings.max_effort)]
     log_likelihood = np.zeros((blocks, LANES))
-    trajectories = np.empty((blocks, paths, years, LANES), float32)
+    paths = np.empty((blocks * LANES, PATHS, years), float32)
+    endings = np.empty((blocks * LANES, ENDINGS, min(STATUS_YEARS, years - 1)), float32)
     _run_blocks(
         Limits(*np.array([*efforts, bottom, settings.biomass_floor, depth], float32)),
         catch.astype(float32),
@@ -52,14 +64,14 @@ def run_filter(
         _aligned(grid.ROWS, LANES),
         _aligned(3, years, nodes, LANES),
         _aligned(nodes, LANES),
+        _aligned(years, LANES),
         log_likelihood,
-        trajectories,
+        (paths, endings),
     )
     # The kernel leaves out the constants of each year's two normal densities.
     total = log_likelihood.ravel() - (years - 1) * np.log(2 * math.pi * sigma**2)
     total[~(total > DEAD / 2) | (top <= bottom)] = -np.inf
-    by_draw = np.moveaxis(trajectories, 3, 1).reshape(blocks * LANES, paths, years)
-    return total[:count], by_draw[:count]
+    return Filtered(total[:count], paths[:count], endings[:count])
 
 
 def _aligned(*shape: int) -> Singles:
@@ -80,8 +92,9 @@ def _run_blocks(
     lanes: Singles,
     store: Singles,
     weights: Singles,
+    path: Singles,
     log_likelihood: Floats,
-    trajectories: Singles,
+    trajectories: tuple[Singles, Singles],
 ) -> None:
     for block in range(len(keys)):
         for row in range(len(rows)):
@@ -90,9 +103,15 @@ def _run_blocks(
         _forward(
             limits, catch, log_catch, keys[block], lanes, store, weights, log_likelihood[block]
         )
-        for path in range(trajectories.shape[1]):
-            counter = (path + 1) * len(catch)
-            _backward(keys[block], counter, lanes, store, weights, trajectories[block, path])
+        for kind, out in enumerate(trajectories):
+            _, count, years = out.shape
+            first, counter = len(catch) - years, (kind + 1) * len(catch)
+            for number in range(count):
+                turn = float32(number / count)
+                _backward(keys[block], counter, turn, first, lanes, store, weights, path)
+                for lane in range(LANES):
+                    for t in range(years):
+                        out[block * LANES + lane, number, t] = path[np.uint64(first + t), lane]
 
 
 @lane_kernel
@@ -149,14 +168,25 @@ def _forward(
 
 @lane_kernel
 def _backward(
-    keys: Keys, counter: int, lanes: Singles, store: Singles, starts: Singles, path: Singles
+    keys: Keys,
+    counter: int,
+    turn: float32,
+    first: int,
+    lanes: Singles,
+    store: Singles,
+    starts: Singles,
+    path: Singles,
 ) -> None:
-    """Draw one trajectory for each lane, from the last year back."""
+    """Draw one trajectory for each lane, from the last year back to `first`.
+
+    Trajectories share their random numbers, each shifted round by a multiple of its `turn`. Even
+    turns thus spread them evenly over each year's possibilities.
+    """
     nodes, centres, heights = store[0], store[1], store[2]
     target, total = lanes[grid.EXPECTED], lanes[grid.SUM]
     for lane in range(LANES):
         target[lane] = 0
-    for t in range(len(nodes) - 1, -1, -1):
+    for t in range(len(nodes) - 1, first - 1, -1):
         for lane in range(LANES):
             total[lane] = 0
         for node in range(len(starts)):
@@ -164,8 +194,11 @@ def _backward(
                 fall = lanes[grid.PRECISION, lane] * (target[lane] - centres[t, node, lane]) ** 2
                 starts[node, lane] = total[lane]
                 total[lane] += step.exp2(heights[t, node, lane] - fall)
+        shift = turn * float32((1 + 6 * (len(nodes) - 1 - t)) % ENDINGS)
+        shift -= np.floor(shift)
         for lane in range(LANES):
-            total[lane] *= simd.uniform(keys[lane], counter + t)
+            place = simd.uniform(keys[lane], counter + t) + shift
+            total[lane] *= place if place <= ONE else place - ONE
             path[t, lane] = nodes[t, 0, lane]
         for node in range(1, len(starts)):
             for lane in range(LANES):

@@ -11,20 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishens.core.arrays import Floats, Singles
-from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
+from fishens.dlm.member import Fit, FitError, Stock, production_fit
 from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sampling.precision import Precision
-from fishens.dlm.sampling.resampling import resample
-from fishens.dlm.sscom.filtering import run_filter
+from fishens.dlm.sampling.resampling import ascending, resample
+from fishens.dlm.sscom.filtering import ENDINGS, PATHS, Filtered, run_filter
 from fishens.dlm.sscom.grid import LANES
 from fishens.dlm.sscom.scale import Scale
 from fishens.dlm.sscom.settings import SscomSettings
 
-VERSION = 2
+VERSION = 3
 
-Filter = Callable[
-    [Floats, SscomSettings, Floats, int, int, np.random.Generator], tuple[Floats, Singles]
-]
+Filter = Callable[[Floats, SscomSettings, Floats, int, np.random.Generator], Filtered]
 
 _MIN_YEARS = 3
 _ROUND = 256  # the fewest draws between two fits of the proposal
@@ -34,11 +32,11 @@ _MIN_DRAWS = 1024  # however precise a fit looks, it searches this long for othe
 _SEARCH_SHARE = 0.1  # of each round's draws go on searching
 _COMPONENTS = 8
 _FIT_POINTS = 600
-_PATHS = 4  # trajectories for each draw
 _STATUS_BANDS = (0.3, 1.0)
 # Under this many effective draws a draw, the filter's noise may be to blame: refine its grid.
 _POOR_YIELD = 0.15
 _MORE_NODES = 8
+_FINE_BITS = 13  # of a single-precision number's 23, those that `precision` ignores
 
 
 @dataclass(frozen=True)
@@ -46,13 +44,13 @@ class Sample:
     """Weighted draws from the posterior, and how precise they are."""
 
     parameters: Floats  # draws by sigma, ln K, x, a, r
-    paths: Singles  # draws by trajectories by years, as `run_filter` gives them
+    paths: Singles  # these two as in `Filtered`
+    endings: Singles
     weights: Floats  # they sum to 1
-    status: Floats  # draws by trajectories
+    status: Singles  # draws by endings
     log_evidence: float
     ess: float
     error: float
-    converged: bool
 
 
 def fit(stock: Stock, settings: SscomSettings, rng: np.random.Generator) -> Fit:
@@ -70,43 +68,45 @@ def sample(
     proposal = search = scale.search()
     # All proposals so far, each with the number of its draws as its share.
     used = Mixture.joined([search], [0])
-    points, log_posterior, log_density = np.empty((5, 0), np.float32), np.empty(0), np.empty(0)
-    status, paths = np.empty((0, _PATHS)), []
-    nodes, useful = settings.nodes, 0.0
+    points, status = np.empty((5, 0), np.float32), np.empty((0, ENDINGS), np.float32)
+    log_posterior, density = np.empty(0), np.empty(0)
+    rounds: list[tuple[Floats, Singles, Singles]] = []
+    nodes, useful, wanted = settings.nodes, 0.0, math.inf
     while True:
         # While few draws carry the weight, the proposal is still climbing: refit it often.
         growth = _GROWTH * np.clip(_CLIMBING * useful, len(status) / 8, len(status))
-        size = max(_ROUND, int(growth) // LANES * LANES)
+        size = max(_ROUND, int(min(growth, wanted)) // LANES * LANES)
         size = min(size, settings.max_draws - len(status))
-        drawn = proposal.points(size, rng)
+        proposal = proposal.allotted(size)
+        drawn = proposal.points(rng)
         parameters, log_prior = scale.parameters(drawn.T.astype(np.float64))
-        log_likelihood, new_paths = run(stock.catch, settings, parameters, nodes, _PATHS, rng)
-        new_paths[np.isneginf(log_likelihood)] = 0
-        paths.append(new_paths)
-        status = np.concatenate([status, _status(new_paths)])
+        log_likelihood, paths, endings = run(stock.catch, settings, parameters, nodes, rng)
+        endings[np.isneginf(log_likelihood)] = 0
+        rounds.append((parameters, paths, endings))
+        status = np.concatenate([status, _status(endings)])
         log_posterior = np.concatenate([log_posterior, log_prior + log_likelihood])
 
         # Weighing each draw against every proposal lets the early, badly aimed ones count too.
-        proposal = proposal.allotted(size)
         used = Mixture.joined([used, proposal], [1, 1])
-        earlier = np.logaddexp(log_density, proposal.log_density(points))
-        log_density = np.concatenate([earlier, used.log_density(drawn)])
+        density = np.concatenate([density + proposal.density(points), used.density(drawn)])
         points = np.concatenate([points, drawn], axis=1)
         spent = len(status) >= settings.max_draws
         if np.isneginf(log_posterior).all():
             if spent:
                 raise FitError("no parameters within SSCOM's priors could have given these catches")
             continue
-        log_weights = log_posterior - log_density
-        log_evidence = float(np.logaddexp.reduce(log_weights))
-        weights = np.exp(log_weights - log_evidence)
+        highest = log_posterior.max()
+        weights = np.exp(np.maximum(log_posterior - highest, -300)) / density
+        log_evidence = float(highest + np.log(weights.sum()))
+        weights /= weights.sum()
         useful = 1 / (weights @ weights)
 
         if spent or (len(status) >= _MIN_DRAWS and 2 * useful >= settings.target_ess):
             ess, error = precision(status, weights)
-            converged = ess >= settings.target_ess and error <= settings.target_error
-            if spent or converged:
+            shortfall = Precision(ess, error).shortfall(settings)
+            if spent or shortfall <= 1:
                 break
+            wanted = (shortfall - 1) * len(status)
         if len(status) > 2 * _MIN_DRAWS and useful < _POOR_YIELD * len(status):
             nodes = settings.nodes + _MORE_NODES
         picks = resample(_attention(weights, status[:, 0]), _FIT_POINTS, rng)
@@ -114,19 +114,21 @@ def sample(
         fitted = Mixture.fitted(points[:, kept], counts / _FIT_POINTS, _COMPONENTS, rng)
         proposal = Mixture.joined([fitted, search], [1 - _SEARCH_SHARE, _SEARCH_SHARE])
 
-    parameters, _ = scale.parameters(points.T.astype(np.float64))
-    trajectories = np.concatenate(paths)
-    return Sample(parameters, trajectories, weights, status, log_evidence, ess, error, converged)
+    parameters, paths, endings = map(np.concatenate, zip(*rounds, strict=True))
+    return Sample(parameters, paths, endings, weights, status, log_evidence, ess, error)
 
 
 def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.random.Generator) -> Fit:
     """Summarise weighted draws."""
     # Taken in order of status, equally weighted draws add almost no error of their own.
-    order = np.argsort(found.status, axis=None)
+    order = ascending(found.status)
     count = int(np.clip(2 * found.ess, 1500, 20_000))
-    picks = order[resample(found.weights[order // _PATHS], count, rng)]
-    sigma, log_k, x, a, r = found.parameters[picks // _PATHS].T.astype(np.float32)
-    bbmsy = np.exp(found.paths.reshape(found.status.size, -1)[picks].T, order="C")
+    draw, ending = np.divmod(order[resample(found.weights[order // ENDINGS], count, rng)], ENDINGS)
+    sigma, log_k, x, a, r = found.parameters[draw].T.astype(np.float32)
+    # Each year is summarised alone, so an ending need not continue the path that it is put on.
+    logs = found.paths[draw, rng.integers(PATHS, size=count)]
+    logs[:, -found.endings.shape[2] :] = found.endings[draw, ending]
+    bbmsy = np.exp(logs.T, order="C")
     initial_effort = bbmsy[0].copy()
     bbmsy[0] = 1
     bbmsy *= 2
@@ -146,13 +148,14 @@ def describe(stock: Stock, settings: SscomSettings, found: Sample, rng: np.rando
     return production_fit(stock.catch.astype(np.float32), bbmsy, parameters, checks, notes)
 
 
-def _status(paths: Singles) -> Floats:
-    """Each trajectory's mean B/Bmsy over the last years. The first year's place holds effort."""
-    last = np.moveaxis(paths, 2, 0)[1:][-STATUS_YEARS:]
-    return 2 * np.exp(last, order="C").mean(axis=0, dtype=np.float64)
+def _status(endings: Singles) -> Singles:
+    """Each ending's mean B/Bmsy."""
+    years = endings.shape[2]
+    means = np.exp(endings).reshape(-1, years) @ np.full(years, 2 / years, np.float32)
+    return means.reshape(-1, ENDINGS)
 
 
-def _attention(weights: Floats, statuses: Floats) -> Floats:
+def _attention(weights: Floats, statuses: Singles) -> Floats:
     """The weights to which the next proposal is fitted.
 
     Each band of status gets the cube root of its posterior mass, so that a mode which has only
@@ -171,23 +174,31 @@ def _attention(weights: Floats, statuses: Floats) -> Floats:
     return attention
 
 
-def precision(values: Floats, weights: Floats) -> tuple[float, float]:
+def precision(values: Singles, weights: Floats) -> tuple[float, float]:
     """The effective sample size of positive `values`, and the relative error of their median.
 
     Each row is an independent replicate, so leaving one out at a time gives the variance of an
     estimate. The sample size is the posterior variance over that, for the mean or the median,
     whichever is worse. It is held to twice the weights' own, so that parameters are covered too.
     """
-    order = np.argsort(values, axis=None)
-    ordered = values.ravel()[order]
-    levels = np.cumsum(weights[order // values.shape[1]]) / values.shape[1]
+    count = values.shape[1]
+    # The leading bits of single-precision numbers bin them, 1,024 to a doubling, with no sorting.
+    bins = values.view(np.int32).ravel() >> _FINE_BITS
+    lowest = bins.min()
+    levels = np.cumsum(np.bincount(bins - lowest, np.repeat(weights / count, count)))
+
+    def quantiles(*shares: float) -> Singles:
+        edges = np.searchsorted(levels, shares) + lowest + 1
+        return (edges << _FINE_BITS).astype(np.int32).view(np.float32)
+
     influence = (weights / np.maximum(1 - weights, 1e-9)) ** 2
-    sizes = [2 / float(weights @ weights)]
-    for quantity in (values, values <= ordered[np.searchsorted(levels, 0.5)]):
-        centred = quantity - weights @ quantity.mean(axis=1)
-        variance = influence @ centred.mean(axis=1) ** 2
-        sizes.append(weights @ (centred**2).mean(axis=1) / variance if variance > 0 else 1.0)
+    kish, each = 1 / float(weights @ weights), np.full(count, 1 / count, np.float32)
+    sizes = []
+    for quantity in (values, values < quantiles(0.5)):
+        centred = quantity - np.float32(weights @ (quantity @ each))
+        variance = influence @ (centred @ each) ** 2
+        sizes.append(weights @ (centred**2 @ each) / variance if variance > 0 else 1.0)
     # Two standard errors to each side also catch a median that lies near a gap between modes.
-    margin = math.sqrt(1 / max(min(sizes[0], sizes[2]), 5))
-    below, above = np.interp([0.5 - margin, 0.5 + margin], levels, ordered)
-    return max(float(min(sizes)), 1.0), math.log(above / below) / 4
+    margin = math.sqrt(1 / max(min(count * kish, sizes[1]), 5))
+    below, above = quantiles(0.5 - margin, 0.5 + margin)
+    return max(float(min(2 * kish, *sizes)), 1.0), math.log(above / below) / 4

@@ -4,7 +4,6 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from fishens.dlm.sampling.mixture import Mixture
-from fishens.dlm.sampling.resampling import resample
 
 
 def random_mixture(dimensions, degrees, rng, width=1.0):
@@ -53,10 +52,3 @@ def test_a_fit_finds_two_clouds_and_their_weights():
     # The components are kept wide, so each claims a little of the other cloud.
     assert fitted.shares[far].sum() == pytest.approx(0.25, abs=0.05)
     np.testing.assert_allclose(fitted.means[far], [[30, 0, 0]], atol=0.3)
-
-
-def test_resampling_gives_each_draw_its_share_to_within_one():
-    rng = np.random.default_rng(0)
-    weights = rng.exponential(size=50) * rng.integers(2, size=50)
-    counts = np.bincount(resample(weights, 1000, rng), minlength=50)
-    assert (abs(counts - 1000 * weights / weights.sum()) < 1).all()

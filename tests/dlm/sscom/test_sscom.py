@@ -35,7 +35,7 @@ def test_the_posterior_matches_plain_draws_from_the_prior():
         [SETTINGS.sigma, SETTINGS.log_k, SETTINGS.x_range, SETTINGS.a_range, (0.2, 1)]
     ).T
     parameters = rng.uniform(low, high, (150_000, 5))
-    log_weights, paths = run_filter(NOISY.catch, SETTINGS, parameters, 16, 1, rng)
+    log_weights, paths, _ = run_filter(NOISY.catch, SETTINGS, parameters, 16, rng)
     total = np.logaddexp.reduce(log_weights)
     weights = np.exp(log_weights - total)
     status = 2 * np.exp(np.where(weights[:, None] > 0, paths[:, 0, -5:], 0)).mean(axis=1)
@@ -68,9 +68,21 @@ def test_the_effective_sample_size_predicts_the_spread_between_seeds():
     assert 0.3 < means.var(ddof=1) / np.mean(claimed) < stats.chi2.ppf(0.9999, 59) / 59
 
 
+def test_the_error_predicts_the_spread_of_the_median_where_the_stock_is_noisy():
+    """Here most of the spread of status lies between the endings of each draw."""
+    stock = stock_of([0.2, 1, 0.05, 0.6, 0.01, 0.3, 0.02, 0.004, 0.1, 0.003, 0.02, 0.001])
+    logs, claimed = [], []
+    for seed in range(40):
+        found = sscom.sample(stock, QUICK, np.random.default_rng(seed))
+        weights = np.broadcast_to(found.weights[:, None], found.status.shape)
+        logs.append(np.log(np.quantile(found.status, 0.5, weights=weights, method="inverted_cdf")))
+        claimed.append(found.error**2)
+    assert 0.25 < np.var(logs, ddof=1) / np.mean(claimed) < stats.chi2.ppf(0.9999, 39) / 39
+
+
 def test_precision_sees_copies_heavy_weights_and_a_median_between_modes():
     rng, even = np.random.default_rng(3), np.full(1000, 1e-3)
-    values = rng.lognormal(0, 0.2, (1000, 4))
+    values = rng.lognormal(0, 0.2, (1000, 4)).astype(np.float32)
     assert sscom.precision(values, even)[0] == pytest.approx(2000)
     ess, error = sscom.precision(np.repeat(values[:, :1], 4, axis=1), even)
     assert ess == pytest.approx(1000, rel=0.01)

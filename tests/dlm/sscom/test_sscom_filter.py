@@ -29,12 +29,13 @@ def by_simulation(catch, parameters, rng, size=200_000):
         mean = effort + x * (np.log(2 / a) + last) + state + log_k
         log_weight += stats.norm.logpdf(log_catch[t], mean, sigma)
         effort = np.minimum(log_catch[t] - state - log_k, np.log(SETTINGS.max_effort))
-    return log_weight, np.column_stack([first, last, state])
+    return log_weight, np.column_stack([first, last, state, last, state])
 
 
 def by_filter(run, catch, parameters, nodes, size, rng):
-    log_weight, paths = run(catch, SETTINGS, np.tile(parameters, (size, 1)), nodes, 1, rng)
-    return log_weight, paths[:, 0, [0, -2, -1]]
+    log_weight, paths, endings = run(catch, SETTINGS, np.tile(parameters, (size, 1)), nodes, rng)
+    last_two = [paths[:, 1, -2:], endings[:, 5, -2:]]
+    return log_weight, np.column_stack([paths[:, 0, 0], *last_two])
 
 
 def estimates(log_weight, values):
@@ -83,7 +84,7 @@ def test_a_draw_does_not_depend_on_its_neighbours():
     mixed = rng.uniform([0.01, -4.6, 0.01, 0.1, 0.2], [1, 4.6, 0.5, 2, 1], (70, 5))
     mixed[[0, 69]] = own
     alone, among = (
-        run_filter(hump(), SETTINGS, rows, 16, 1, np.random.default_rng(4))[0][[0, 69]]
+        run_filter(hump(), SETTINGS, rows, 16, np.random.default_rng(4))[0][[0, 69]]
         for rows in (np.tile(own, (70, 1)), mixed)
     )
     np.testing.assert_allclose(among, alone, atol=1e-3)
@@ -93,7 +94,7 @@ def test_any_draw_from_the_prior_gives_a_usable_answer():
     rng = np.random.default_rng(5)
     parameters = rng.uniform([0.01, -4.6, 0.01, 0.1, 0.015], [1, 4.6, 0.5, 2, 1.5], (5000, 5))
     catch = np.concatenate([hump(12), [0, 0, 0.5]])
-    log_likelihood, paths = run_filter(catch, SETTINGS, parameters, 16, 2, rng)
+    log_likelihood, paths, _ = run_filter(catch, SETTINGS, parameters, 16, rng)
     possible = np.isfinite(log_likelihood)
     assert possible.mean() > 0.5
     assert np.isneginf(log_likelihood[~possible]).all()
