@@ -8,37 +8,54 @@ from math import ceil
 
 import numpy as np
 
-from fishens.core.arrays import Singles
+from fishens.core.arrays import Ints, Singles
 from fishens.dlm.comsir import proposal
 from fishens.dlm.comsir.kernels import BLOCK, DIMENSIONS, project, to_parameters
 from fishens.dlm.comsir.settings import ComsirSettings
 from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
 from fishens.dlm.sampling import precision
 from fishens.dlm.sampling.mixture import Mixture
-from fishens.dlm.sampling.resampling import resample
+from fishens.dlm.sampling.resampling import ascending, resample
 
-VERSION = 2
+VERSION = 3
 
 # A step raises the likelihood's power until this share of a round's draws is left in effect.
-_STEP_SHARE = 0.05
+_STEP_SHARE = 0.025
 _LEAST_POWER = 1e-7
 # Where the misfit is above this, the model cannot follow the catch.
 # Narrow modes then hide in the corners of the prior, so further searches start with it spread out.
 _POOR_FIT = 6.0
 _FURTHER_SPREADS = (2, 3, 4)
+_FURTHER_SIZE = 0.5  # of their rounds, beside those of the first search
 _MAX_ROUND = 131_072
 _NO_WEIGHT = 1e-9
 _RESAMPLED = 1024
+# A proposal is left as it is once this share of its draws is effective.
+_GOOD_YIELD = 0.15
+# A stock below this B/K is as good as gone, so its precision is judged as if it were at this.
+_GONE = 5e-4
+# Sampling stops early if the targets would take this many times the budget.
+_HOPELESS = 3
 
 
 @dataclass(frozen=True)
 class _Draws:
-    """The draws of one round in which the stock survives."""
+    """The draws in which the stock survives."""
 
     points: Singles
     log_ratio: Singles  # ln prior - ln proposal
     log_likelihood: Singles
     status: Singles  # B/K over the last years
+    count: int  # with those in which it dies
+
+    def __add__(self, other: "_Draws") -> "_Draws":
+        return _Draws(
+            np.concatenate((self.points, other.points), axis=1),
+            np.concatenate((self.log_ratio, other.log_ratio)),
+            np.concatenate((self.log_likelihood, other.log_likelihood)),
+            np.concatenate((self.status, other.status)),
+            self.count + other.count,
+        )
 
     def weights(self, power: float = 1) -> Singles:
         logs = self.log_ratio + power * self.log_likelihood
@@ -106,50 +123,63 @@ class _Sampler:
             log_ratio[alive],
             squares[alive] / (-2 * self.settings.catch_sd**2),
             recent.mean(axis=0)[alive],
+            count,
         )
 
     def search(self, spread: float = 1) -> tuple[Mixture, float]:
         """Lead a proposal from the prior to the posterior. Also returns the least misfit seen."""
         settings = self.settings
-        wanted = _STEP_SHARE * settings.round_draws
-        draws = self.draw(None, settings.prior_draws, spread)
+        size = 1 if spread == 1 else _FURTHER_SIZE
+        wanted = _STEP_SHARE * size * settings.round_draws
+        draws = self.draw(None, size * settings.prior_draws, spread)
         power = draws.next_power(0, wanted)
         weights = draws.weights(power)
         mixture = proposal.started(draws.points, weights, settings.components, self.rng)
         while power < 1 and self.may_search():
-            draws = self.draw(mixture, settings.round_draws, spread)
+            draws = self.draw(mixture, size * settings.round_draws, spread)
             power = draws.next_power(power, wanted)
             mixture = proposal.refitted(mixture, draws.points, draws.weights(power), self.rng)
         return mixture, draws.misfit(len(self.catch))
+
+    def finish(self, mixture: Mixture) -> tuple[_Draws, Ints, precision.Precision]:
+        """Draw until the targets or the budget. Also returns the draws' order and precision."""
+        settings = self.settings
+        draws = self.draw(mixture, settings.round_draws)
+        while True:
+            weights = draws.weights()
+            # Resampling in order of status adds next to no noise to it.
+            order = np.flatnonzero(weights > _NO_WEIGHT)
+            order = order[ascending(draws.status[order])]
+            status = np.maximum(draws.status[order], _GONE)
+            reached = precision.measure(status, weights[order].astype(np.float64))
+            shortfall, left = reached.shortfall(settings), settings.max_draws - self.spent
+            settled = 1 / (weights @ weights) > _GOOD_YIELD * draws.count
+            hopeless = settled and shortfall * draws.count > _HOPELESS * settings.max_draws
+            if shortfall <= 1 or hopeless or left < settings.round_draws:
+                return draws, order, reached
+            if not settled:
+                mixture = proposal.refitted(mixture, draws.points, weights, self.rng)
+            wanted = draws.count * (min(1.2 * shortfall - 1, 4) if settled else min(shortfall, 2))
+            count = min(max(wanted, settings.round_draws), _MAX_ROUND, left // BLOCK * BLOCK)
+            fresh = self.draw(mixture, count)
+            # Earlier rounds, from worse proposals, stay only for as long as they add precision.
+            draws = max(draws + fresh, fresh, key=lambda option: option.ess(1))
 
     def may_search(self) -> bool:
         return self.spent < self.settings.max_draws / 2
 
 
 def fit(stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> Fit:
-    """Adapt a proposal, then weigh and resample one fresh round of its draws."""
+    """Adapt a proposal, then weigh and resample fresh draws from it."""
     sampler = _Sampler(stock, settings, rng)
     mixture, misfit = sampler.search()
-    found = [mixture]
     if misfit > _POOR_FIT:
+        found = [mixture]
         found += [sampler.search(spread)[0] for spread in _FURTHER_SPREADS if sampler.may_search()]
         mixture = Mixture.joined(found, [1 / len(found)] * len(found))
+    draws, order, reached = sampler.finish(mixture)
 
-    count = float(settings.round_draws * len(found))
-    while True:
-        draws = sampler.draw(mixture, count)
-        weights = draws.weights()
-        # Resampling in order of status adds next to no noise to it.
-        order = np.flatnonzero(weights > _NO_WEIGHT)
-        order = order[np.argsort(draws.status[order])]
-        reached = precision.measure(draws.status[order], weights[order].astype(np.float64))
-        shortfall = reached.shortfall(settings)
-        # A round stands alone, so one that the budget would cut short is no use.
-        count = max(min(count * min(1.2 * shortfall, 2), _MAX_ROUND), count)
-        if shortfall <= 1 or sampler.spent + count > settings.max_draws:
-            break
-        mixture = proposal.refitted(mixture, draws.points, weights, rng)
-
+    weights = draws.weights()
     resampled = BLOCK * ceil(max(_RESAMPLED, settings.target_ess) / BLOCK)
     chosen = order[resample(weights[order], resampled, rng)]
     (r, k, a, x), _, _, depletion = sampler.run(draws.points.take(chosen, axis=1), len(stock.catch))

@@ -17,9 +17,8 @@ _MEMORY = 2.0
 _SCALE = 0.8
 # This share of the draws is spread evenly over the components, so that no minor mode is starved.
 _EVEN_SHARE = 0.3
-# Each refit starts new components at this many of the heaviest draws, and takes this many steps.
+# Each refit starts new components at this many of the heaviest draws.
 _NEW_COMPONENTS = 2
-_STEPS = 2
 _MAX_COMPONENTS = 200
 _LEAST_WEIGHT = 1e-3
 _JITTER = 1e-10 * np.eye(DIMENSIONS)
@@ -40,19 +39,17 @@ def started(
 def refitted(
     mixture: Mixture, points: Singles, weights: Singles, rng: np.random.Generator
 ) -> Mixture:
-    """Fit to weighted draws by expectation-maximisation."""
+    """Fit to weighted draws by one step of expectation-maximisation."""
     # Light draws are thinned, and those kept take on the weight of the rest.
     kept = np.flatnonzero(weights > _LEAST_WEIGHT * rng.random(len(weights), np.float32))
     points = points.take(kept, axis=1)
     masses = np.maximum(weights[kept], _LEAST_WEIGHT, dtype=np.float64)
     mixture = _grown(mixture, points, weights[kept])
-    for _ in range(_STEPS):
-        shares, means, scales, effective_draws = mixture.moments(points, masses)
-        scales *= _SCALE
-        memory = _MEMORY / (_MEMORY + effective_draws[:, None, None])
-        scales += memory * (mixture.roots @ mixture.roots.mT - scales) + _JITTER
-        mixture = Mixture(shares / shares.sum(), means, cholesky(scales), _DEGREES)
-    return mixture
+    shares, means, scales, effective_draws = mixture.moments(points, masses)
+    scales *= _SCALE
+    memory = _MEMORY / (_MEMORY + effective_draws[:, None, None])
+    scales += memory * (mixture.roots @ mixture.roots.mT - scales) + _JITTER
+    return Mixture(shares / shares.sum(), means, cholesky(scales), _DEGREES)
 
 
 def evened(mixture: Mixture) -> Mixture:

@@ -78,6 +78,17 @@ def test_stops_at_the_target_or_the_budget():
     assert (starved["stopped"], starved["converged"]) == ("budget", False)
 
 
+def test_rounds_pool_to_more_than_the_largest_of_them_could_give():
+    checks = fit(stock_of(RAGGED), target_ess=100_000, target_error=3e-4, max_draws=600_000).checks
+    assert checks["ess"] > 131_072
+
+
+def test_a_stock_that_is_all_but_gone_needs_no_precise_median():
+    result = fit(stock_of(np.concatenate([hump(10), np.zeros(20)])))
+    assert result.series["bbmsy"][-1, 3] < 1e-3
+    assert result.checks["converged"]
+
+
 def test_a_stock_that_always_dies_fails_with_a_reason():
     with pytest.raises(FitError, match="dies out"):
         fit(stock_of(np.ones(20)), k_range=(0.1, 0.5))
