@@ -33,6 +33,7 @@ SETTINGS = DlmSettings()
 MEDIAN = SUMMARY_COLUMNS.index("q50")
 KERNELS = [
     cmsy_kernels.project,
+    cmsy_kernels.join,
     comsir_kernels.to_parameters,
     comsir_kernels.project,
     student.draw,
@@ -135,7 +136,8 @@ def calibration(arguments):
 
 
 def simd(arguments):
-    stock = Stock(np.linspace(0.1, 1, 20), Priors((0.2, 1)))
+    # A catch that has ceased takes CMSY through both of its kernels.
+    stock = Stock(np.append(np.linspace(0.1, 1, 20), np.zeros(15)), Priors((0.2, 1)))
     cmsy.fit(stock, SETTINGS.cmsy, generator(1))
     comsir.fit(stock, SETTINGS.comsir, generator(1))
     rows = []

@@ -1,74 +1,57 @@
 """CMSY: Schaefer trajectories that survive the catch (Martell and Froese 2013)."""
 
-from dataclasses import dataclass, replace
-from math import ceil, log
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import log
 
 import numpy as np
 
-from fishens.core.arrays import Singles
-from fishens.dlm.cmsy.kernels import BLOCK, noise_table, project
+from fishens.core.arrays import Ints
+from fishens.dlm.cmsy.bridges import best_bridge, bridged, trial_bridge
+from fishens.dlm.cmsy.kernels import noise_table
+from fishens.dlm.cmsy.pairs import Box, Model, Viable, forward
 from fishens.dlm.cmsy.settings import CmsySettings
-from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Range, Stock, production_fit
+from fishens.dlm.member import STATUS_YEARS, Fit, FitError, Stock, production_fit
 from fishens.dlm.sampling import precision
+from fishens.dlm.sampling.resampling import ascending, resample
 
-VERSION = 1
+VERSION = 2
 
 # The first pass starts with this many pairs, and covers the whole prior until this many are viable.
 _PILOT, _ENOUGH_VIABLE = 4096, 400
 # No K below this share of the smallest of those is expected to be viable.
 _K_REACH = 0.75
-# The second pass draws in batches between these sizes; the larger bounds its memory.
+# Pairs are drawn in batches between these sizes; the larger bounds the memory.
 _MIN_BATCH, _MAX_BATCH = 1024, 32768
-
-
-@dataclass(frozen=True)
-class _Model:
-    """What a trajectory must do to be viable. Depletion is B/K."""
-
-    catch: Singles
-    starts: Singles
-    mid: Range
-    mid_position: int
-    end: Range
-    noise: Singles
-    hold_at_k: bool = False
-
-
-@dataclass(frozen=True)
-class _Viable:
-    """The viable pairs among `draws`."""
-
-    r: Singles
-    k: Singles
-    paths: Singles  # pairs by years; no rows in the first pass
-    draws: int
-    survivors: int  # trajectories that stayed in (0, K]
-    accepted: int  # those of them that met the mid and end ranges
-
-    def __add__(self, other: "_Viable") -> "_Viable":
-        return _Viable(
-            np.concatenate((self.r, other.r)),
-            np.concatenate((self.k, other.k)),
-            np.concatenate((self.paths, other.paths)),
-            self.draws + other.draws,
-            self.survivors + other.survivors,
-            self.accepted + other.accepted,
-        )
+# Trajectories are run from both ends if forward runs find fewer than this share of pairs viable,
+# and a viable trajectory would then weigh less than this.
+_SCARCE, _WORTH_BRIDGING = 0.05, 0.3
+# Draws are aimed, by this many effective pairs, if they must otherwise grow by this factor.
+_AIMED_FROM, _WORTH_AIMING = 50, 3
+# Weighted pairs stand in for the first pass once they are worth this many times `min_viable`.
+_STAND_IN = 3
 
 
 def fit(stock: Stock, settings: CmsySettings, rng: np.random.Generator) -> Fit:
     """Find viable pairs of r and K, narrow their bounds, and report a second draw."""
     model, notes = _build_model(stock, settings, rng)
     try:
-        viable, reached = _two_passes(stock, model, settings, rng)
+        first, viable, rejected = _two_passes(stock, model, settings, rng)
     except FitError:
         if not settings.hold_at_k:
             raise
-        viable, reached = _two_passes(stock, replace(model, hold_at_k=True), settings, rng)
+        first, viable, rejected = _two_passes(stock, replace(model, hold_at_k=True), settings, rng)
         message = "Too few trajectories stayed below K, so CMSY held biomass at K instead."
         notes.append(("held_at_k", message))
 
-    rejected = 1 - viable.accepted / viable.survivors
+    if first.share * settings.max_draws < settings.min_viable:
+        message = (
+            f"Only one pair of r and K in {1 / first.share:.0e} can take this catch and end at a "
+            f"B/K of {model.end[0]:.3g}–{model.end[1]:.3g}. That range is probably wrong for this "
+            "stock, and CMSY's status with it."
+        )
+        notes.append(("barely_viable", message))
     prior_decides = rejected > settings.prior_decides_share
     if prior_decides and (stock.priors.end_depletion or stock.priors.mid_depletion):
         message = (
@@ -76,19 +59,22 @@ def fit(stock: Stock, settings: CmsySettings, rng: np.random.Generator) -> Fit:
             "allows: they, more than the data, decide CMSY's status."
         )
         notes.append(("prior_decides", message))
+    order, reached = _by_status(viable)
     checks = reached.checks(settings) | {
         "draws": float(viable.draws),
-        "viable_share": len(viable.r) / viable.draws,
+        "viable_share": viable.share,
         "prior_decides": prior_decides,
     }
-    parameters = {"r": viable.r, "K": viable.k, "MSY": viable.r * viable.k / 4}
-    bbmsy = np.multiply(viable.paths.T, 2, order="C")
-    return production_fit(stock.catch, bbmsy, parameters, checks, notes)
+    # Resampling in order of status adds next to no noise to it.
+    chosen = order[resample(viable.weights[order], len(order), rng)]
+    r, k = viable.r[chosen], viable.k[chosen]
+    bbmsy = np.multiply(viable.paths[chosen].T, 2, order="C")
+    return production_fit(stock.catch, bbmsy, {"r": r, "K": k, "MSY": r * k / 4}, checks, notes)
 
 
 def _build_model(
     stock: Stock, settings: CmsySettings, rng: np.random.Generator
-) -> tuple[_Model, list[tuple[str, str]]]:
+) -> tuple[Model, list[tuple[str, str]]]:
     """Take the stock's own ranges where it has them, and the rules on its catch elsewhere."""
     priors, step = stock.priors, settings.depletion_step
     start, end = settings.start_depletion_high_catch, settings.end_depletion_low_catch
@@ -115,44 +101,117 @@ def _build_model(
     position = priors.mid_position or 0
     if not 0 <= position < len(catch):
         raise FitError("the year of the mid depletion range is outside the years of catch")
-    noise = noise_table(settings.process_sd, rng)
-    return _Model(catch, starts, ranges["mid"], position, ranges["end"], noise), notes
+    sd = settings.process_sd
+    model = Model(catch, starts, ranges["mid"], position, ranges["end"], sd, noise_table(sd, rng))
+    return model, notes
 
 
 def _two_passes(
-    stock: Stock, model: _Model, settings: CmsySettings, rng: np.random.Generator
-) -> tuple[_Viable, precision.Precision]:
-    bounds = _first_pass(stock, model, settings, rng)
-    second = _draw(model, *bounds, _MIN_BATCH, rng, keep_paths=True)
-    while True:
-        shortfall = settings.target_ess / max(len(second.r), 1)
-        if len(second.r) >= settings.min_viable:
-            reached = precision.measure(np.sort(second.paths[:, -STATUS_YEARS:].mean(axis=1)))
-            shortfall = reached.shortfall(settings)
-            if shortfall <= 1:
-                return second, reached
-        if second.draws >= settings.max_draws:
-            _require_viable(second, model, settings)
-            return second, reached
-        wanted = min((1.1 * shortfall - 1) * second.draws, settings.max_draws - second.draws)
-        batch = int(np.clip(wanted, _MIN_BATCH, _MAX_BATCH))
-        second += _draw(model, *bounds, batch, rng, keep_paths=True)
+    stock: Stock, model: Model, settings: CmsySettings, rng: np.random.Generator
+) -> tuple[Viable, Viable, float]:
+    """Each pass's viable pairs, and the share of surviving trajectories that the ranges reject."""
+    first = _first_pass(stock, model, settings, rng)
+    box = _narrowed(stock, model, first, settings, rng)
+    pilot = forward(model, box, _MIN_BATCH, rng)
+    second = _second_pass(model, box, first, pilot, settings, rng)
+    if second.effective < settings.min_viable:
+        raise _failure(second, max(second.survivors, pilot.survivors), model, settings)
+    return first, second, 1 - pilot.accepted / max(pilot.survivors, 1)
+
+
+def _second_pass(
+    model: Model,
+    box: Box,
+    first: Viable,
+    pilot: Viable,
+    settings: CmsySettings,
+    rng: np.random.Generator,
+) -> Viable:
+    """Go on from the pilot until the targets are met or the budget is spent."""
+    draw: Callable[[Box, float, np.random.Generator], Viable] = partial(forward, model)
+    found, scarce = pilot, pilot.share < _SCARCE
+    if scarce and _reversible(model):
+        bridge = best_bridge(model, first)
+        if bridge.weight < _WORTH_BRIDGING:
+            draw = partial(bridged, model, bridge)
+            found = draw(box, _PILOT, rng)
+    budget = settings.max_draws
+    while found.draws < budget and (shortfall := _shortfall(found, settings)) > 1:
+        wanted = (1.1 * shortfall - 1) * found.draws
+        if scarce and box.shares is None and shortfall > _WORTH_AIMING:
+            if found.effective >= _AIMED_FROM and found.draws < budget / 2:
+                # The draws so far would add more noise than precision to aimed ones.
+                box, budget = box.aimed_at(found), budget - found.draws
+                found = draw(box, min(found.draws, _MAX_BATCH), rng)
+                continue
+            wanted = min(wanted, found.draws)
+        found += draw(box, np.clip(min(wanted, budget - found.draws), _MIN_BATCH, _MAX_BATCH), rng)
+    return found
+
+
+def _reversible(model: Model) -> bool:
+    """Whether trajectories can be run backward, and joined by a year's noise."""
+    return model.process_sd > 0 and not model.hold_at_k
+
+
+def _shortfall(viable: Viable, settings: CmsySettings) -> float:
+    """The factor by which the draws must grow to meet the precision targets."""
+    if (effective := viable.effective) < max(settings.min_viable, settings.target_ess / 4):
+        return max(settings.target_ess, settings.min_viable) / max(effective, 1)
+    return _by_status(viable)[1].shortfall(settings)
+
+
+def _by_status(viable: Viable) -> tuple[Ints, precision.Precision]:
+    """The pairs' positions in order of status, and the precision of that status."""
+    status = viable.paths[:, -STATUS_YEARS:].mean(axis=1)
+    order = ascending(status)
+    return order, precision.measure(status[order], viable.weights[order])
 
 
 def _first_pass(
-    stock: Stock, model: _Model, settings: CmsySettings, rng: np.random.Generator
-) -> tuple[Range, Range]:
-    """The second pass's bounds on r and K."""
-    (r_low, r_high), k_range = stock.priors.r, settings.k_range
-    found = _draw(model, stock.priors.r, k_range, min(_PILOT, settings.draws), rng)
+    stock: Stock, model: Model, settings: CmsySettings, rng: np.random.Generator
+) -> Viable:
+    """Viable pairs from the whole prior, equally weighted."""
+    prior = Box(stock.priors.r, settings.k_range)
+    found = forward(model, prior, min(_PILOT, settings.draws), rng)
     while found.draws < settings.draws and len(found.r) < _ENOUGH_VIABLE:
         wanted = (1.1 * _ENOUGH_VIABLE / max(len(found.r), 1) - 1) * found.draws
         batch = min(int(wanted), 3 * found.draws, settings.draws - found.draws)
-        found += _draw(model, stock.priors.r, k_range, batch, rng)
+        found += forward(model, prior, batch, rng)
+    if len(found.r) < settings.min_viable and _reversible(model):
+        found = _bridged_first_pass(model, prior, settings, rng) or found
     while found.draws < settings.max_draws and len(found.r) < settings.min_viable:
-        found += _draw(model, stock.priors.r, k_range, settings.draws, rng)
-    _require_viable(found, model, settings)
+        found += forward(model, prior, settings.draws, rng)
+    if len(found.r) < settings.min_viable:
+        raise _failure(found, found.survivors, model, settings)
+    return found
 
+
+def _bridged_first_pass(
+    model: Model, prior: Box, settings: CmsySettings, rng: np.random.Generator
+) -> Viable | None:
+    """What forward runs would find if they went on until `min_viable` pairs were viable."""
+    if not (bridge := trial_bridge(model, prior, rng)):
+        return None
+    found = bridged(model, bridge, prior, _MAX_BATCH, rng)
+    if len(found.r) >= settings.min_viable:
+        bridge = best_bridge(model, found)
+        found = bridged(model, bridge, prior, _MAX_BATCH, rng)
+    while found.effective < _STAND_IN * settings.min_viable:
+        if found.draws >= settings.max_draws:
+            return None
+        found += bridged(model, bridge, prior, _MAX_BATCH, rng)
+    count = max(settings.min_viable, round(found.share * settings.draws))
+    chosen = rng.choice(len(found.r), count, p=found.weights / found.weights.sum())
+    r, k, paths = found.r[chosen], found.k[chosen], found.paths[chosen]
+    return Viable(r, k, paths, np.ones(count), max(round(count / found.share), settings.draws))
+
+
+def _narrowed(
+    stock: Stock, model: Model, found: Viable, settings: CmsySettings, rng: np.random.Generator
+) -> Box:
+    """The second pass's bounds on r and K, from the first pass's viable pairs."""
+    (r_low, r_high), k_range = stock.priors.r, settings.k_range
     typical_rk = float(np.exp(np.log(found.r * found.k).mean(dtype=np.float64)))
     low_r = settings.low_r_factor * r_low
     if (rest := settings.draws - found.draws) > 0:
@@ -162,9 +221,9 @@ def _first_pass(
         small_k = (max(_K_REACH * least_k, k_range[0]), least_k)
         share = log(small_k[1] / small_k[0]) / log(k_range[1] / k_range[0])
         reach = min(max(low_r, typical_rk / _largest_k_below(found, typical_rk)), r_high)
-        found += _draw(model, stock.priors.r, small_k, share * rest, rng)
+        found += forward(model, Box(stock.priors.r, small_k), share * rest, rng)
         share = (reach - r_low) / (r_high - r_low) if reach < r_high else 1
-        found += _draw(model, (r_low, reach), k_range, share * rest, rng)
+        found += forward(model, Box((r_low, reach), k_range), share * rest, rng)
 
     r_upper = settings.r_upper_factor * float(found.r.max())
     if stock.priors.r_given:
@@ -178,55 +237,15 @@ def _first_pass(
         k_upper = min(_largest_k_below(found, typical_rk), float(k_at_low_r.min()))
     else:
         k_upper = _largest_k_below(found, typical_rk)
-    return (r_low, r_upper), (settings.k_lower_factor * float(found.k.min()), k_upper)
+    return Box((r_low, r_upper), (settings.k_lower_factor * float(found.k.min()), k_upper))
 
 
-def _largest_k_below(viable: _Viable, rk: float) -> float:
+def _largest_k_below(viable: Viable, rk: float) -> float:
     return float(viable.k[viable.r * viable.k < rk].max(initial=viable.k.min()))
 
 
-def _draw(
-    model: _Model,
-    r_range: Range,
-    k_range: Range,
-    wanted: float,
-    rng: np.random.Generator,
-    *,
-    keep_paths: bool = False,
-) -> _Viable:
-    draws = BLOCK * max(ceil(wanted / BLOCK), 1)
-    r, position = rng.random((2, draws), np.float32)
-    r *= r_range[1] - r_range[0]
-    r += r_range[0]
-    # One K in each of equal strata, in order: a block's trajectories then tend to die together.
-    position += np.arange(draws, dtype=np.float32)
-    position *= float(np.log(k_range[0] / k_range[1])) / draws
-    inverse_k = np.exp(position, out=position)
-    inverse_k /= k_range[0]
-    viable = np.zeros(draws, np.bool_)
-    paths = np.empty((draws if keep_paths else 0, len(model.catch)), np.float32)
-    survivors, accepted = project(
-        model.catch,
-        r,
-        inverse_k,
-        model.starts,
-        np.array([*model.mid, *model.end], np.float32),
-        model.mid_position,
-        model.hold_at_k,
-        model.noise,
-        rng.integers(2**64, dtype=np.uint64),
-        viable,
-        paths,
-    )
-    kept = np.flatnonzero(viable)
-    paths = paths[kept] if keep_paths else paths
-    return _Viable(r[kept], np.reciprocal(inverse_k[kept]), paths, draws, survivors, accepted)
-
-
-def _require_viable(viable: _Viable, model: _Model, settings: CmsySettings) -> None:
-    if len(viable.r) >= settings.min_viable:
-        return
-    if viable.survivors < settings.min_viable:
+def _failure(viable: Viable, survivors: int, model: Model, settings: CmsySettings) -> FitError:
+    if survivors < settings.min_viable:
         cause = "the stock cannot sustain this catch; check its resilience and priors"
     else:
         mid = "" if model.mid == (0, 1) else ", by way of the mid range"
@@ -234,4 +253,5 @@ def _require_viable(viable: _Viable, model: _Model, settings: CmsySettings) -> N
             f"the catch does not bring B/K to {model.end[0]:.3g}–{model.end[1]:.3g}{mid}; "
             "check the stock's resilience and depletion priors"
         )
-    raise FitError(f"{len(viable.r)} of {viable.draws:,} pairs of r and K are viable: {cause}")
+    count = f"{int(viable.effective)} of {viable.draws:,}"
+    return FitError(f"{count} pairs of r and K are viable: {cause}")
