@@ -20,8 +20,8 @@ from threadpoolctl import threadpool_limits
 
 import fishens
 from fishens.core.seeds import generator
-from fishens.dlm.batch import member
 from fishens.dlm.member import FitError
+from fishens.dlm.registry import member
 from fishens.dlm.series import split_stocks
 from fishens.dlm.settings import DlmSettings
 

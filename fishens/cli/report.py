@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Draw a result folder as one HTML page.
 
-    The page shows the result as it is, so the other shared options only draw a warning.
+    The page shows the result as it is, so it ignores the other shared options, with a warning.
     """
     with guarded(quiet=quiet, debug=debug):
         from fishens.api.report import write_report

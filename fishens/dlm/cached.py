@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import math
-from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -27,7 +26,7 @@ def recipe(model: str, version: int, settings: Section, seed: int) -> bytes:
 
 
 def key(recipe: bytes, stock: Stock) -> str:
-    seen = [stock.catch, asdict(stock.priors), stock.life_history, *map(vars, stock.indices)]
+    seen = [stock.catch, vars(stock.priors), stock.life_history, *map(vars, stock.indices)]
     return hashlib.sha256(recipe + _pack(seen)).hexdigest()
 
 
