@@ -14,8 +14,8 @@ import fishens
 from fishens.api.step import load_settings
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.seeds import generator
-from fishens.ensemble.cases import last_known_years
 from fishens.ensemble.folds import link_groups
+from fishens.ensemble.known.values import last_known_years
 from fishens.simulation.index import IndexDesign, draw_design, make_index
 from fishens.simulation.settings import IndexSettings
 

@@ -52,6 +52,22 @@ def toy_fits(stocks=120, seed=0, prefix="s", indexed=0.0):
     )
 
 
+def with_fishing(result):
+    """Add a known MSY, and the F/Fmsy that it implies."""
+    msy = result.catch.groupby("stock")["catch"].mean() * 1.2
+    pressure = result.catch["catch"] / result.catch["stock"].map(msy) / result.catch["bbmsy"]
+    stocks = result.stocks.assign(msy=result.stocks["stock"].map(msy))
+    return altered(result, catch=result.catch.assign(ffmsy=pressure), stocks=stocks)
+
+
+def with_areas(result, effects):
+    """Deal the stocks among areas, each of which multiplies status unknown to the members."""
+    areas = pd.Series(np.resize(list(effects), len(result.stocks)), result.stocks["stock"])
+    bbmsy = result.catch["bbmsy"] * result.catch["stock"].map(areas).map(effects)
+    stocks = result.stocks.assign(fao_area=areas.to_numpy())
+    return altered(result, catch=result.catch.assign(bbmsy=bbmsy), stocks=stocks)
+
+
 def altered(result, **tables):
     return replace(result, tables=result.tables | tables)
 

@@ -16,11 +16,11 @@ def predict(
     method: str | None = None,
     settings: SettingsSource = None,
 ) -> Result:
-    """Estimate each stock's status and trend, with intervals.
+    """Estimate each stock's status, trend, fishing pressure and MSY, with intervals.
 
     `fits` is the result of `fit_dlm` and `model` that of `train_ensemble`, or their folders. The
-    default model is the shipped one. The result adds `status` and `predictions` to the tables of
-    `fits`.
+    default model is the shipped one. The result adds `status`, `predictions`, `distributions` and
+    `influences` to the tables of `fits`.
     """
     step = Step("predict", load_settings(settings, {"ensemble.method": method} if method else {}))
     fitted, where = open_fits(fits), source_name(fits)
@@ -31,7 +31,7 @@ def predict(
     gathered = Parts()
     with progress.track("Estimating status", len(fitted.stocks)) as advance:
         for part in fitted.tables.in_parts():
-            gathered.add(estimator.estimate(part, fitted.settings.get("dlm", {}), where))
+            gathered.add(estimator.estimate(part, fitted, where))
             advance(len(part["stocks"]))
     tables = fitted.tables.only(TABLES) | gathered.finish()
     versions = {key: value for key, value in fitted.summary.items() if key == "member_versions"}

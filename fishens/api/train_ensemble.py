@@ -1,13 +1,15 @@
 """`train_ensemble`: train superensembles on stocks of known status."""
 
-from fishens.api.evaluate import check_folds, scores_summary
+import os
+
 from fishens.api.step import SettingsSource, Step
 from fishens.core import progress
+from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.ensemble import stored, training
-from fishens.ensemble.training_set import Sources, gather, with_roles
+from fishens.ensemble.known.gathering import Sources, gather, with_roles
 from fishens.evaluation import card, holdout, scores
 
 
@@ -19,17 +21,25 @@ def train_ensemble(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
+    cache: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Train the ensembles on one result of `fit_dlm` or a list of them, or on their folders.
 
     Stocks in `extra` are trained on too, and left out of the scores. The result can be given to
     `predict`. It has the `model`, its cross-validated `metrics` and `factor_metrics`, and the
-    document `model_card.md`.
+    document `model_card.md`. The fits of series that are cut at earlier years are kept in the
+    folder `cache`, if one is given.
     """
     step, runner = Step("train-ensemble", settings, seed), Runner(jobs, scheduler)
     with step.timed("read"):
         inputs = with_roles(fits=fits, extra=extra)
-        known = gather(inputs, step.settings.ensemble, runner, seed)
+        known = gather(
+            inputs,
+            step.settings.ensemble,
+            runner,
+            seed,
+            Cache.at(cache, step.settings.dlm.cache_megabytes),
+        )
         for kind, source in inputs:
             step.record_input(kind, source)
     cases, recipe, scoring = known.cases, known.recipe, step.settings.evaluate
@@ -39,26 +49,27 @@ def train_ensemble(
     main = ~cases.about["extra"].to_numpy()
     judged = main & training.judges(cases, recipe.settings)
     scored = judged if judged.any() else main
-    check_folds(cases, scored, scoring)
     splits = holdout.cross_validation_splits(cases, scored, scoring, seed)
     holdout.check_splits(cases, splits)
 
     with step.timed("train"):
-        progress.say(f"Training on {len(cases):,} stocks.")
+        progress.say(f"Training on {cases.about['stock'].nunique():,} stocks.")
         shared = training.learn_from_simulated(cases, recipe)
         ensemble = training.train(cases, recipe, shared)
     with step.timed("score"):
-        predictions = holdout.predict_splits(cases, splits, recipe, runner, None, shared)
+        predictions = holdout.predict_splits(cases, splits, recipe, runner, None, shared)[
+            "predictions"
+        ]
         metrics = scores.metrics_table(predictions, scoring.bootstrap, seed)
         factors = scores.factor_table(predictions, known.stocks, scoring.factors)
     seen = ensemble.training
     summary = {
-        "stocks": len(cases),
+        "stocks": seen.assessed + seen.simulated,
         "simulated": seen.simulated,
         "groups": seen.groups,
         "members": seen.members,
         "methods": ensemble.methods,
-        "scores": scores_summary(metrics),
+        "scores": scores.headline(metrics),
     }
     result = step.result(
         {

@@ -64,7 +64,26 @@ def show_scores(result: "Result") -> None:
                 for row in rows[rows["target"] == "status"].to_dict("records")
             ],
         )
-    terminal.line("Scores are for status, but the last: Spearman for trend. Compare with constant.")
+        others = rows[~rows["target"].isin(["status", "trend"]) & (rows["method"] == "calibrated")]
+        if len(others):
+            terminal.table(
+                [
+                    "calibrated, other targets",
+                    "stocks",
+                    "MAPE",
+                    "Spearman",
+                    "bias",
+                    "90% covers",
+                    "pinball",
+                ],
+                [
+                    (row["target"], *(figure(name, row[name]) for name in shown))
+                    for row in others.to_dict("records")
+                ],
+            )
+    terminal.line(
+        "The first table is for status; its last column ranks trend. Compare with constant."
+    )
 
 
 def _show(result: "Result") -> None:

@@ -19,3 +19,5 @@ class Description:
     coverage: Mapping[str, float] = field(default_factory=dict)
     # If so, it is fitted only to stocks with an index. If not, it is never shown one.
     needs_index: bool = False
+    # The first `VERSION` that gives today's answers. Later ones differ only in their random draws.
+    revised_in: int = 1

@@ -1,22 +1,34 @@
 """Apply a trained ensemble to the members' fits, to as many stocks at a time as is convenient."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishens.core.arrays import Bools
 from fishens.core.errors import ComputeError, InputError, listed, named_stocks
 from fishens.core.results import Result
 from fishens.core.sources import Source, source_name
-from fishens.ensemble import cautions, index_cautions, stored
-from fishens.ensemble.cases import Cases, encode_categories, make_cases
+from fishens.ensemble import stored
+from fishens.ensemble.cases import Cases, encode_categories
+from fishens.ensemble.cautions import index as index_cautions
+from fishens.ensemble.cautions import run as run_cautions
+from fishens.ensemble.cautions import stock as stock_cautions
+from fishens.ensemble.forecasting import Forecasts, forecast
 from fishens.ensemble.model import Ensemble
 from fishens.ensemble.opening import as_numbers, fit_settings, open_result, require_covariates
+from fishens.ensemble.predictors.describing import make_cases
 from fishens.ensemble.settings import EnsembleSettings
 from fishens.ensemble.tables import STATUS
-from fishens.ensemble.tabulate import predictions_table, status_table
+from fishens.ensemble.tabulate import (
+    distributions_table,
+    influences_table,
+    predictions_table,
+    status_table,
+)
+from fishens.readers.tables import NOTES
 
 SHIPPED = Path(__file__).parent / "shipped"
 NO_ESTIMATE = "No member gave an estimate"
@@ -35,53 +47,86 @@ class Estimator:
         self.settings, self.method = settings, _method(self.ensemble, settings)
         self._members: set[str] = set()
         self._changed: list[str] = []
+        self._revised: list[str] = []
         self._any_real = False
         self._at_odds: list[str] = []
         self._unfitted: list[str] = []
 
-    def estimate(
-        self, fitted: Tables, dlm: Mapping[str, Any], where: str
-    ) -> dict[str, pd.DataFrame]:
-        """The ensemble's tables for some stocks, from their rows of the tables of `fit-dlm`.
-
-        `dlm` is that section of the settings under which they were fitted.
-        """
-        ensemble, method, weight = self.ensemble, self.method, self.settings.prior_weight
-        cases, stocks = _cases(fitted, dlm, ensemble, where), fitted["stocks"]
-        skipped = ~stocks["stock"].isin(cases.about["stock"]).to_numpy()
+    def estimate(self, part: Tables, fitted: Result, where: str) -> dict[str, pd.DataFrame]:
+        """The ensemble's tables for some stocks, from their rows of the tables of `fitted`."""
+        ensemble, stocks = self.ensemble, part["stocks"]
+        cases = _cases(part, fitted.settings.get("dlm", {}), ensemble, where)
+        rows = stocks.filter(["stock", "name"]).reset_index(drop=True)
+        skipped = ~rows["stock"].isin(cases.about["stock"])
         self._unfitted += list(
-            stocks["stock"][skipped & stocks["stock"].isin(fitted["catch"]["stock"].unique())]
+            rows["stock"][skipped & rows["stock"].isin(part["catch"]["stock"].unique())]
         )
         if not len(cases):
-            rows = stocks[["stock"]].reset_index(drop=True).assign(note=_reasons(stocks))
-            return {"status": rows.reindex(columns=STATUS.required)}
-        training = ensemble.training
+            rows = rows.assign(note=_reasons(stocks))
+            return {"status": rows.reindex(columns=rows.columns.union(STATUS.required))}
+        self._compare(cases, fitted)
+        forecasts = forecast(ensemble, cases, self.settings)
+        predictions = predictions_table(forecasts, cases)
+        rows = rows.merge(self._describe(cases, forecasts, part), how="left", on="stock")
+        rows["note"] = rows["note"].astype("str").mask(skipped, _reasons(stocks))
+        tables = {
+            "predictions": predictions,
+            "status": status_table(predictions, self.method, rows),
+        }
+        if self.method == "calibrated":
+            tables["distributions"] = distributions_table(forecasts, cases, ensemble)
+            tables["influences"] = influences_table(forecasts, cases)
+        return tables
+
+    def _compare(self, cases: Cases, fitted: Result) -> None:
+        """Note how these fits differ from those that the model was trained on."""
         self._members.update(cases.members)
         self._any_real |= not cases.about["simulated"].all()
-        self._changed = cautions.differing_settings(training.dlm, dlm, sorted(self._members))
-        predictions = predictions_table(ensemble, cases, weight)
-        estimates = status_table(predictions, method, cases.about[["stock"]])["bbmsy"].to_numpy()
-        conflicts = list(index_cautions.conflicts(cases, estimates))
-        self._at_odds += list(cases.about["stock"].iloc[sorted(dict(conflicts))])
-        notes = cautions.stock_notes(ensemble, cases, fitted, method, weight, conflicts)
-        everywhere = ["Fitted under other settings than the model was trained with."] * bool(
-            self._changed
+        training, members = self.ensemble.training, sorted(self._members)
+        self._changed = run_cautions.differing_settings(
+            training.dlm, fitted.settings.get("dlm", {}), members
         )
+        versions = fitted.summary.get("member_versions", {})
+        self._revised = run_cautions.revised_members(training, versions, members)
+
+    def _describe(self, cases: Cases, forecasts: Forecasts, part: Tables) -> pd.DataFrame:
+        """The columns of `status` that are no estimates."""
+        ensemble, method, about = self.ensemble, self.method, cases.about
+        status = np.exp(forecasts.by_target["status"][method].estimate)
+        conflicts = list(index_cautions.conflicts(cases, status))
+        self._at_odds += list(about["stock"].iloc[sorted(dict(conflicts))])
+        notes = stock_cautions.stock_notes(
+            ensemble, cases, forecasts, part, method, self.settings.prior_weight, conflicts
+        )
+        sections = {key.split(".")[1] for key in self._changed}
+        for rows, sentence in (
+            (
+                _affected(cases, sections),
+                "Fitted under other settings than the model was trained with.",
+            ),
+            (
+                _affected(cases, self._revised),
+                "Fitted by another version of a member than the model was trained with.",
+            ),
+        ):
+            for row in np.flatnonzero(rows):
+                notes[row].append(sentence)
         with_index = cases.indexed & ensemble.uses_index & (method == "calibrated")
-        used = [cases.has(name) for name in cautions.catch_members(training)]
-        rows = cases.about[["stock", "first_year", "last_year"]].assign(
+        used = [cases.has(name) for name in run_cautions.catch_members(ensemble.training)]
+        remarks = part.get("notes", NOTES.empty())
+        unlike = about["stock"].isin(remarks["stock"][remarks["code"] == "unlike_training"])
+        left_out = pd.Series(None, about.index, "str").mask(stock_cautions.ceased(cases), "ceased")
+        return about[["stock", "first_year", "last_year", "recent_catch"]].assign(
             members=np.sum([*used, with_index], axis=0),
-            index_years=cases.about["index_years"].where(with_index, 0),
-            note=[" ".join(own + everywhere) or None for own in notes],
+            index_years=about["index_years"].where(with_index, 0),
+            left_out=left_out.mask(unlike, "unlike_training"),
+            note=[" ".join(own) or None for own in notes],
         )
-        rows = stocks[["stock"]].merge(rows, how="left")
-        rows["note"] = rows["note"].astype("str").mask(skipped, _reasons(stocks))
-        return {"predictions": predictions, "status": status_table(predictions, method, rows)}
 
     def warnings(self) -> Iterator[str]:
         """What is worth saying of all the parts so far."""
-        yield from cautions.run_warnings(
-            self.ensemble, sorted(self._members), self._any_real, self._changed
+        yield from run_cautions.run_warnings(
+            self.ensemble, sorted(self._members), self._any_real, self._changed, self._revised
         )
         if self._at_odds:
             stocks = named_stocks(self._at_odds)
@@ -101,6 +146,7 @@ class Estimator:
                 f"model's members ({listed(self.ensemble.training.members)}). "
                 "Run fit-dlm with them."
             )
+        counted = estimated[estimated["left_out"].isna()]
         return {
             "stocks": len(status),
             "estimated": len(estimated),
@@ -109,10 +155,16 @@ class Estimator:
             "with_note": estimated["note"].notna().sum(),
             "method": self.method,
             "model": self.name,
-            "median_bbmsy": estimated["bbmsy"].median(),
-            "share_below_1": estimated["p_below_1"].mean(),
-            "share_below_half": estimated["p_below_half"].mean(),
+            "median_bbmsy": counted["bbmsy"].median(),
+            "share_below_1": counted["p_below_1"].mean(),
+            "share_below_half": counted["p_below_half"].mean(),
         }
+
+
+def _affected(cases: Cases, sections: Iterable[str]) -> Bools:
+    """The cases that some sections of `dlm` bear on: a member's own, or all for `resilience`."""
+    each = [cases.has(name) | (name == "resilience") for name in sections]
+    return np.any([np.zeros(len(cases), bool), *each], axis=0)
 
 
 def _method(ensemble: Ensemble, settings: EnsembleSettings) -> str:
@@ -128,7 +180,7 @@ def _method(ensemble: Ensemble, settings: EnsembleSettings) -> str:
 
 def _cases(fitted: Tables, dlm: Mapping[str, Any], ensemble: Ensemble, where: str) -> Cases:
     """The stocks that have an estimate from some member that the model knows."""
-    training, stocks = ensemble.training, fitted["stocks"]
+    training, catch, stocks = ensemble.training, fitted["catch"], fitted["stocks"]
     require_covariates(stocks, training.covariates, where)
     for name in set(training.covariates) - set(training.levels):
         if (numbers := as_numbers(stocks[name])) is None:
@@ -137,12 +189,11 @@ def _cases(fitted: Tables, dlm: Mapping[str, Any], ensemble: Ensemble, where: st
             )
         stocks = stocks.assign(**{name: numbers})
     cases = make_cases(
-        fitted["catch"][fitted["catch"]["stock"].isin(stocks["stock"])],
-        stocks,
-        fitted["fits"],
+        {**fitted, "catch": catch[catch["stock"].isin(stocks["stock"])], "stocks": stocks},
         fit_settings(dlm),
         covariates=training.covariates,
         spectral=training.spectral,
+        superseded=ensemble.needs_superseded,
     )
     cases = cases[np.any([cases.has(name) for name in training.members], axis=0)]
     return encode_categories(cases, training.levels)

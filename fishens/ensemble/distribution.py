@@ -1,24 +1,25 @@
 """Predictive distributions, and how they are learnt from errors on held-out stocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
-from fishens.core.arrays import Floats
+from fishens.core.arrays import Bools, Floats, Ints
 from fishens.core.quantiles import LEVELS
-from fishens.ensemble.learners import Linear, fit_ridge, standardisation
+from fishens.ensemble.learners import Linear, Ridge, standardisation
+from fishens.ensemble.tables import KNOT_COLUMNS
 
-_LOWER = [0.001, 0.01, 0.025, 0.05, 0.1, 0.175, 0.25, 0.375]
 # A distribution is its quantiles at these levels, joined by straight lines.
-KNOTS = np.array([*_LOWER, 0.5, *(round(1 - level, 3) for level in reversed(_LOWER))])
-MEDIAN = len(_LOWER)
+KNOTS = np.array(list(KNOT_COLUMNS.values()))
+MEDIAN = len(KNOTS) // 2
 NORMAL = np.array([NormalDist().inv_cdf(level) for level in KNOTS])
 # A slope of the errors' bias or size is shrunk as if this many more groups had shown none.
 _PRIOR_GROUPS = 20
 # No stock's errors are taken to be smaller than the usual ones by more than this factor.
 _SCALE_LIMIT = 3.0
 _SCORING_STEPS = 4
+_MOST_STRETCH = 1.4
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,15 @@ class Forecast:
     @property
     def quantiles(self) -> Floats:
         return self.knots[:, np.searchsorted(KNOTS, LEVELS)]
+
+    def shifted(self, by: Floats) -> "Forecast":
+        return Forecast(self.estimate + by, self.knots + by[:, None])
+
+    def replacing(self, rows: Bools, other: "Forecast") -> "Forecast":
+        """The same, but with `other` for these rows."""
+        estimate, knots = self.estimate.copy(), self.knots.copy()
+        estimate[rows], knots[rows] = other.estimate, other.knots
+        return Forecast(estimate, knots)
 
     def below(self, value: float) -> Floats:
         """The probability of lying below a value. Never quite 0 or 1: no record could show that."""
@@ -50,15 +60,29 @@ class Errors:
     z: Floats  # at `KNOTS`
 
     @classmethod
-    def fit(cls, estimate: Floats, truth: Floats, x: Floats, groups: int) -> "Errors":
-        """Learn from estimates that were each made without the stock's group."""
+    def fit(
+        cls, estimate: Floats, truth: Floats, x: Floats, groups: int, count: int | None = None
+    ) -> "Errors":
+        """Learn from estimates that were each made without the stock's group.
+
+        `count` is the number of independent errors, where some rows repeat a population.
+        """
         x, penalty = np.column_stack([estimate, x]), _PRIOR_GROUPS / groups
         bias = _fit_bias(x[:, :1], truth - estimate, penalty)
         errors = truth - estimate - bias.predict(x[:, :1])
         sides = (errors <= np.median(errors), errors >= np.median(errors))
         log_scales = [_fit_scale(x[side], np.abs(errors[side]), penalty) for side in sides]
         below, above = (_scale(log_scale, x) for log_scale in log_scales)
-        return cls(bias, log_scales, empirical_knots(errors / np.where(errors < 0, below, above)))
+        scaled = errors / np.where(errors < 0, below, above)
+        return cls(bias, log_scales, empirical_knots(scaled, count))
+
+    def covering(self, estimate: Floats, truth: Floats, x: Floats, share: float) -> "Errors":
+        """With the lower tail stretched, if it must be, until q05 is below this share of truths."""
+        forecast = self.forecast(estimate, x, np.zeros(len(truth)), recentre=True)
+        reach = np.maximum(forecast.estimate - forecast.quantiles[:, 0], 1e-9)
+        needed = np.quantile((forecast.estimate - truth) / reach, share)
+        stretch = np.interp(KNOTS, [0.05, 0.25], [np.clip(needed, 1, _MOST_STRETCH), 1])
+        return replace(self, z=self.z * stretch)
 
     def forecast(self, estimate: Floats, x: Floats, doubt: Floats, *, recentre: bool) -> Forecast:
         """`doubt` is the variance that missing predictors add.
@@ -78,13 +102,21 @@ class Errors:
         return Forecast(estimate, knots)
 
 
-def empirical_knots(values: Floats) -> Floats:
-    """Quantiles that hold for a new value: level k/(n+1) at the k-th of n.
+def representative(weights: Floats) -> Ints:
+    """Rows that repeat in proportion to their weights. Equal weights give each row once."""
+    count = len(weights) * (3 if np.ptp(weights) > 1e-9 else 1)
+    return np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count)
+
+
+def empirical_knots(values: Floats, count: int | None = None) -> Floats:
+    """Quantiles that hold for a new value: level k/(n+1) at the k-th of n independent ones.
 
     Where the values are too few to reach a level, the tail goes on as a normal one would.
     """
-    knots = np.quantile(values, KNOTS, method="weibull")
-    reach = NormalDist().inv_cdf(max(len(values), 2) / (max(len(values), 2) + 1))
+    count = max(count or len(values), 2)
+    levels = np.clip((KNOTS * (count + 1) - 0.5) / count, 0.5 / count, 1 - 0.5 / count)
+    knots = np.quantile(values, levels, method="hazen")
+    reach = NormalDist().inv_cdf(count / (count + 1))
     return knots[MEDIAN] + (knots - knots[MEDIAN]) * np.maximum(np.abs(NORMAL) / reach, 1)
 
 
@@ -108,10 +140,9 @@ def _fit_bias(estimate: Floats, errors: Floats, penalty: float) -> Linear:
 
 def _fit_scale(x: Floats, sizes: Floats, penalty: float) -> Linear:
     """A penalised gamma regression of the errors' sizes, with a log link, by Fisher scoring."""
-    every = np.ones(x.shape[1], bool)
     scale = np.full(len(sizes), max(sizes.mean(), 1e-9))
     for _ in range(_SCORING_STEPS):
-        fitted = fit_ridge(x, np.log(scale) + sizes / scale - 1, penalty, every, ~every)
+        fitted = Ridge(x, np.log(scale) + sizes / scale - 1).fit(penalty)
         scale = _scale(fitted, x)
     return fitted
 

@@ -10,8 +10,8 @@ from fishens.core.arrays import Bools, Ints
 from fishens.core.quantiles import QUANTILES
 from fishens.dlm.member import STATUS_YEARS
 from fishens.dlm.mprm import model as mprm
-from fishens.ensemble.cases import Cases, log_status
-from fishens.ensemble.predictors.catch import window_summary
+from fishens.ensemble.cases import Cases
+from fishens.ensemble.predictors.members import status_columns
 
 # Fewer stocks than this cannot pin down mPRM's 13 coefficients, most of which vary by stock.
 MPRM_MIN_STOCKS = 15
@@ -52,13 +52,12 @@ def assign_folds(groups: Iterable[str], folds: int, rng: np.random.Generator) ->
 
 def splits(
     cases: Cases, folds: int, refit_mprm: str, rng: np.random.Generator
-) -> Iterator[tuple[Cases, Cases, Bools]]:
-    """Each fold's training cases, its held-out cases, and which of `cases` those are."""
+) -> Iterator[tuple[Cases, Bools]]:
+    """For each fold: all the cases with mPRM refitted without it, and which of them it holds."""
     fold_of = assign_folds(cases.about["group"], folds, rng)
     for fold in np.unique(fold_of):
         held = fold_of == fold
-        refitted = with_mprm(cases, fit_mprm(cases[~held], refit_mprm), refit_mprm)
-        yield refitted[~held], refitted[held], held
+        yield with_mprm(cases, fit_mprm(cases[~held], refit_mprm), refit_mprm), held
 
 
 def mprm_rows(cases: Cases, refit_mprm: str) -> Bools:
@@ -71,6 +70,7 @@ def fit_mprm(cases: Cases, refit_mprm: str) -> mprm.Coefficients | None:
     """mPRM from these stocks alone, or None if they are too few."""
     about = cases.about[mprm_rows(cases, refit_mprm)]
     # Extra cases are often shortened copies, which would shift the terms that count years.
+    about = about[about["cut"] == 0]
     if (~about["extra"]).sum() >= MPRM_MIN_STOCKS:
         about = about[~about["extra"]]
     if len(about) < MPRM_MIN_STOCKS:
@@ -86,10 +86,10 @@ def with_mprm(cases: Cases, coefficients: mprm.Coefficients | None, refit_mprm: 
     if coefficients is None or not rows.any():
         return cases
     design = np.stack([one[-STATUS_YEARS:] for one in cases.about["mprm_design"][rows]])
-    status, trend = window_summary(mprm.predict(design, coefficients))
-    predictors, about = cases.predictors.copy(), cases.about.copy()
-    predictors.loc[rows, "status:mprm"] = log_status(status)
-    predictors.loc[rows, "trend:mprm"] = trend
+    medians = mprm.predict(design, coefficients)
+    status, predictors, about = medians.mean(axis=1), cases.predictors.copy(), cases.about.copy()
+    for name, values in status_columns("mprm", medians).items():
+        predictors.loc[rows, name] = values
     for name, level in QUANTILES.items():
         factor = np.exp(coefficients.residual_sd * NormalDist().inv_cdf(level))
         about.loc[rows, f"{name}:mprm"] = status * factor

@@ -19,7 +19,7 @@ _RIDGE = 0.05
 _DIRECTIONS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """The training stocks' predictors, summarised as one multivariate normal."""
 
@@ -34,7 +34,9 @@ class Inputs:
     def fit(cls, cases: Cases, names: Sequence[str]) -> "Inputs":
         x = cases.matrix(names)
         x[:, np.isnan(x).all(axis=0)] = 0
-        low, high = np.nanquantile(x, [_TRIMMED, 1 - _TRIMMED], axis=0, method="nearest")
+        # Sorting puts the missing values last, and is many times as fast as np.nanquantile.
+        places = np.outer([_TRIMMED, 1 - _TRIMMED], np.isfinite(x).sum(axis=0) - 1).round()
+        low, high = np.take_along_axis(np.sort(x, axis=0), places.astype(np.int64), axis=0)
         x = np.clip(x, low, high)
         x = np.where(np.isnan(x), np.nanmean(x, axis=0), x)
         centre, scale = standardisation(x)

@@ -21,7 +21,6 @@ _TREE_KEYS = (
     "right_child",
 )
 _ROUNDED_KEYS = ("threshold", "leaf_value")
-_REWEIGHTINGS = 6
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,10 @@ class Linear:
         return np.column_stack([standard[:, term].prod(axis=1) for term in self.terms])
 
     def predict(self, x: Floats) -> Floats:
+        if all(len(term) == 1 for term in self.terms[1:]) and not self.terms[0]:
+            slopes = np.zeros(len(self.centre))
+            slopes[[term[0] for term in self.terms[1:]]] = self.coefficients[1:]
+            return self.coefficients[0] + (x - self.centre) @ (slopes / self.scale)
         return self.design(x) @ self.coefficients
 
 
@@ -78,31 +81,45 @@ def fit_interactions(x: Floats, y: Floats) -> Linear:
     return Linear(unfitted.centre, unfitted.scale, terms, coefficients)
 
 
-def fit_ridge(x: Floats, y: Floats, penalty: float | Floats, used: Bools, rising: Bools) -> Linear:
-    """Ridge regression on the `used` columns. A `rising` one whose effect falls is dropped."""
-    centre, scale = standardisation(x)
-    standard = (x - centre) / scale
-    gram = standard.T @ standard / len(y) + penalty * np.eye(x.shape[1])
-    columns, slopes = _solve_rising(gram, standard.T @ (y - y.mean()) / len(y), used, rising)
-    return Linear(centre, scale, _plain_terms(columns), np.append(y.mean(), slopes))
+class Ridge:
+    """Weighted ridge regressions of one response, which share the work that no penalty changes."""
 
+    def __init__(self, x: Floats, y: Floats, weights: Floats | None = None) -> None:
+        self._centre, self._scale = standardisation(x)
+        self._x, self._y = (x - self._centre) / self._scale, y
+        self._given = np.ones(len(y)) if weights is None else weights
+        self._weigh(self._given)
 
-def fit_robust_ridge(
-    x: Floats, y: Floats, penalty: float | Floats, used: Bools, rising: Bools
-) -> Linear:
-    """The same with Huber's weights, which fall as 1 / |residual| beyond the median residual."""
-    centre, scale = standardisation(x)
-    standard, weights = (x - centre) / scale, np.full(len(y), 1 / len(y))
-    for _ in range(_REWEIGHTINGS):
-        middle, mean = weights @ standard, weights @ y
-        weighted = (standard - middle).T * weights
-        gram = weighted @ (standard - middle) + penalty * np.eye(x.shape[1])
-        columns, slopes = _solve_rising(gram, weighted @ (y - mean), used, rising)
-        intercept = mean - middle[columns] @ slopes
-        sizes = np.abs(y - intercept - standard[:, columns] @ slopes)
-        weights = 1 / np.maximum(sizes, max(np.median(sizes), 1e-9))
-        weights /= weights.sum()
-    return Linear(centre, scale, _plain_terms(columns), np.append(intercept, slopes))
+    def fit(
+        self, penalty: float | Floats, used: Bools | None = None, rising: Bools | None = None
+    ) -> Linear:
+        """On the `used` columns, or on all. A `rising` one whose effect falls is dropped."""
+        every = np.ones(len(self._middle), bool)
+        gram = self._gram + penalty * np.eye(len(every))
+        columns, slopes = _solve_rising(
+            gram,
+            self._moments,
+            every if used is None else used,
+            ~every if rising is None else rising,
+        )
+        intercept = self._mean - self._middle[columns] @ slopes
+        return Linear(
+            self._centre, self._scale, _plain_terms(columns), np.append(intercept, slopes)
+        )
+
+    def make_robust(self, penalty: float | Floats, reweightings: int = 2) -> None:
+        """Take on Huber's weights, which fall as 1 / |residual| beyond the median residual."""
+        for _ in range(reweightings):
+            intercept, *slopes = self.fit(penalty).coefficients
+            sizes = np.abs(self._y - intercept - self._x @ slopes)
+            self._weigh(self._given / np.maximum(sizes, max(np.median(sizes), 1e-9)))
+
+    def _weigh(self, weights: Floats) -> None:
+        weights = weights / weights.sum()
+        self._middle, self._mean = weights @ self._x, weights @ self._y
+        rooted = (self._x - self._middle) * np.sqrt(weights)[:, None]
+        self._gram = rooted.T @ rooted
+        self._moments = rooted.T @ (np.sqrt(weights) * (self._y - self._mean))
 
 
 def fit_forest(x: Floats, y: Floats, settings: ForestSettings, seed: int) -> Trees:
@@ -128,7 +145,9 @@ def fit_boosting(x: Floats, y: Floats, settings: BoostingSettings, seed: int) ->
     return _fit_trees(x, y, settings.trees, seed, options)
 
 
-def fit_monotone_trees(x: Floats, y: Floats, rising: Bools, seed: int) -> Trees:
+def fit_monotone_trees(
+    x: Floats, y: Floats, rising: Bools, seed: int, weights: Floats | None = None
+) -> Trees:
     """Small boosted trees with random thresholds, which never fall as a `rising` column rises."""
     options = {
         "learning_rate": 0.05,
@@ -139,7 +158,7 @@ def fit_monotone_trees(x: Floats, y: Floats, rising: Bools, seed: int) -> Trees:
         "max_bin": 31,
         "monotone_constraints": rising.astype(int).tolist(),
     }
-    return _fit_trees(x, y, 200, seed, options)
+    return _fit_trees(x, y, 200, seed, options, weights)
 
 
 def standardisation(x: Floats) -> tuple[Floats, Floats]:
@@ -162,7 +181,14 @@ def _plain_terms(columns: Ints) -> list[list[int]]:
     return [[], *([int(column)] for column in columns)]
 
 
-def _fit_trees(x: Floats, y: Floats, trees: int, seed: int, options: dict[str, Any]) -> Trees:
+def _fit_trees(
+    x: Floats,
+    y: Floats,
+    trees: int,
+    seed: int,
+    options: dict[str, Any],
+    weights: Floats | None = None,
+) -> Trees:
     lightgbm = load_lightgbm()
     # A share of a handful of rows may be none, which LightGBM refuses.
     if options.get("bagging_fraction", 1) * len(y) < 2:
@@ -180,7 +206,7 @@ def _fit_trees(x: Floats, y: Floats, trees: int, seed: int, options: dict[str, A
         "verbosity": -1,
     }
     booster = lightgbm.train(
-        common | options, lightgbm.Dataset(x, y), trees, keep_training_booster=True
+        common | options, lightgbm.Dataset(x, y, weight=weights), trees, keep_training_booster=True
     )
     return Trees(_compact(booster.model_to_string()))
 

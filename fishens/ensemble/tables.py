@@ -5,13 +5,24 @@ from dataclasses import replace
 from fishens.core.tables import Column, Table, quantile_columns
 from fishens.readers.tables import STOCK
 
-TARGETS = ("status", "trend")
+TARGETS = ("status", "trend", "status_last", "ffmsy", "msy", "ofl")
+PAPER_TARGETS = ("status", "trend")
+_LOWER = (0.001, 0.01, 0.025, 0.05, 0.1, 0.175, 0.25, 0.375)
+# A distribution is its quantiles at these levels, by their columns in `distributions`.
+KNOT_COLUMNS = {
+    f"p{1000 * level:03.0f}": level
+    for level in (*_LOWER, 0.5, *(round(1 - level, 3) for level in reversed(_LOWER)))
+}
+# A projection starts from these targets together, so every target's correlation with them is given.
+JOINT_TARGETS = ("status_last", "msy", "ofl")
+SOURCES = ("usual", "catch_history", "members", "index", "fishery_type", "area", "prior")
 DATASETS = ("cross_validation", "test")
 
 TARGET = Column(
     "target",
     "text",
-    "Mean (status) or yearly slope (trend) of B/Bmsy over the last five years",
+    "Mean (status) or yearly slope (trend) of B/Bmsy over the last five years; B/Bmsy in the last "
+    "year; mean F/Fmsy of the last three; MSY; or the overfishing limit, next year's catch at Fmsy",
     choices=TARGETS,
 )
 METHOD = Column("method", "text", "A member, or mean, lm, rf, gbm, calibrated or constant")
@@ -19,6 +30,12 @@ DATASET = Column("dataset", "text", "How the stock was kept from training", choi
 _BELOW = (
     Column("p_below_1", "number", "Probability that status is below Bmsy"),
     Column("p_below_half", "number", "Probability that status is below half of Bmsy"),
+)
+_HELD_OUT = (
+    DATASET,
+    Column("repeat", "integer", "Which random split, from 1"),
+    Column("fold", "integer", "The part of that split that held the stock out, from 1"),
+    Column("group", "text", "The stocks that were held out together"),
 )
 
 
@@ -51,6 +68,7 @@ STATUS = Table(
     key=("stock",),
     columns=(
         STOCK,
+        Column("name", "text", "Its name, where `stocks` gives one", optional=True),
         Column("first_year", "integer", "First year of the catch that was used"),
         Column("last_year", "integer", "Last year of the catch that was used"),
         Column("bbmsy", "number", "Estimated mean B/Bmsy of the last five years"),
@@ -59,6 +77,20 @@ STATUS = Table(
         *_bounds("trend", 5, 95),
         *_BELOW,
         *_optional(
+            Column("bbmsy_last", "number", "Estimated B/Bmsy in the last year"),
+            *_bounds("bbmsy_last", 5, 95),
+            Column("ffmsy", "number", "Estimated mean F/Fmsy of the last three years"),
+            *_bounds("ffmsy", 5, 95),
+            Column("p_overfishing", "number", "Probability that `ffmsy` is above 1"),
+            Column("msy", "number", "Estimated maximum sustainable yield, in the unit of catch"),
+            *_bounds("msy", 5, 95),
+            Column("recent_catch", "number", "Mean catch of the last three years"),
+            Column(
+                "left_out",
+                "text",
+                "Why the stock does not count in the shares below Bmsy",
+                choices=("ceased", "unlike_training"),
+            ),
             Column("method", "text", "The ensemble that gave this row"),
             Column("members", "integer", "The number of members behind the estimate"),
             Column("index_years", "integer", "Years of index that were used; 0 is catch only"),
@@ -78,18 +110,52 @@ PREDICTIONS = Table(
         STOCK,
         TARGET,
         METHOD,
-        Column("estimate", "number", "B/Bmsy, or its change a year"),
+        Column("estimate", "number", "The estimate; for `calibrated`, the median"),
         *_optional(
             *quantile_columns("the target"),
             *_BELOW,
             Column("truth", "number", "The known value"),
-            DATASET,
-            Column("repeat", "integer", "Which random split, from 1"),
-            Column("fold", "integer", "The part of that split that held the stock out, from 1"),
-            Column("group", "text", "The stocks that were held out together"),
+            *_HELD_OUT,
         ),
     ),
     written_by=("predict", "assess", "evaluate"),
 )
 
-TABLES = (MODEL, STATUS, PREDICTIONS)
+DISTRIBUTIONS = Table(
+    "distributions",
+    "The whole distribution of each target from `calibrated`: quantiles joined by straight lines, "
+    "in logs but for trend. In `evaluate` there is a row for each dataset and repeat",
+    key=("stock", "target", "dataset", "repeat"),
+    columns=(
+        STOCK,
+        TARGET,
+        *(
+            Column(name, "number", f"{100 * level:g}% quantile")
+            for name, level in KNOT_COLUMNS.items()
+        ),
+        *(
+            Column(f"correlation_{name}", "number", f"Correlation of its error with that of {name}")
+            for name in JOINT_TARGETS
+        ),
+        *_optional(*_HELD_OUT),
+    ),
+    written_by=("predict", "assess", "evaluate"),
+)
+
+INFLUENCES = Table(
+    "influences",
+    "What moved the status from `calibrated` away from that of the usual assessed stock, as each "
+    "source of evidence is added in turn. A source that the stock lacks has no row",
+    key=("stock", "source"),
+    columns=(
+        STOCK,
+        Column(
+            "source", "text", "Life history and covariates count with the catch", choices=SOURCES
+        ),
+        Column("factor", "number", "What this source multiplies the estimate by; 1 for usual"),
+        Column("bbmsy", "number", "The estimate with this source and those before it"),
+    ),
+    written_by=("predict", "assess"),
+)
+
+TABLES = (MODEL, STATUS, PREDICTIONS, DISTRIBUTIONS, INFLUENCES)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from fishens.core.errors import counted
+from fishens.core.errors import counted, listed
 from fishens.ensemble.cases import Cases
-from fishens.ensemble.cautions import catch_members, too_few_real
-from fishens.ensemble.model import WITH_INDEX, Ensemble
+from fishens.ensemble.cautions.run import catch_members, too_few_real
+from fishens.ensemble.model import WITH_AREA, Ensemble
 from fishens.evaluation.settings import EvaluateSettings
 
 CARD = "model_card.md"
@@ -38,6 +38,13 @@ STATUS_SCORES = (
     "misclassified",
 )
 TREND_SCORES = ("n", "median_abs_error", "spearman", "median_error", "coverage_90", "misclassified")
+OTHER_SCORES = ("n", "mape", "spearman", "mpe", "coverage_90", "pinball")
+_TITLES = {
+    "status_last": "B/Bmsy in the last year",
+    "ffmsy": "F/Fmsy, the mean of the last three years",
+    "msy": "MSY, for which `constant` is a share of the peak catch",
+    "ofl": "The overfishing limit, next year's catch at Fmsy",
+}
 
 
 def model_card(
@@ -63,6 +70,7 @@ def model_card(
         scores_table(metrics[metrics["target"] == "status"], "method", STATUS_SCORES),
         "Trend, its change a year:",
         scores_table(metrics[metrics["target"] == "trend"], "method", TREND_SCORES),
+        *_other_targets(metrics),
         "## Where it fails",
         f"Status from `{best}`, by kind of stock. Depleted is below 0.5 Bmsy, and lightly fished "
         "1.5 or more.",
@@ -70,6 +78,13 @@ def model_card(
         "\n".join(f"- {line}" for line in _limits(ensemble, metrics)),
     ]
     return "\n\n".join(sections) + "\n"
+
+
+def _other_targets(metrics: pd.DataFrame) -> Iterable[str]:
+    for target, title in _TITLES.items():
+        if len(rows := metrics[metrics["target"] == target]):
+            yield f"{title}:"
+            yield scores_table(rows, "method", OTHER_SCORES)
 
 
 def scores_table(rows: pd.DataFrame, label: str, scores: Sequence[str]) -> str:
@@ -102,14 +117,25 @@ def _training(ensemble: Ensemble, cases: Cases) -> Iterable[str]:
     yield f"Members: {_plain(', '.join(catch_members(training)))}."
     if covariates := training.covariates + ["the spectrum of catch"] * training.spectral:
         yield f"Covariates: {_plain(', '.join(covariates))}."
-    for target, stages in ensemble.stages.items():
-        if "calibrated" in stages:
-            yield f"For {target}, `calibrated` chose {stages['calibrated'].description}."
-        if WITH_INDEX in stages:
-            yield (
-                f"For {target} with an index ({training.indexed:,} series, and `spm`), it chose "
-                f"{stages[WITH_INDEX].description}."
-            )
+    real = cases.about[~cases.about["simulated"]]
+    if len(real):
+        populations = counted(real["population"].nunique(), "population")
+        yield f"The real series are of {populations}, each of which counts once."
+    if cuts := sorted(set(real["cut"]) - {0}):
+        yield f"`calibrated` also saw them as they stood {listed(map(str, cuts))} years earlier."
+    if ensemble.uses_index:
+        made_up = int((cases.indexed & cases.about["simulated_index"]).sum())
+        yield (
+            f"{training.indexed:,} series have an index"
+            + f", {made_up:,} of them a simulated one" * bool(made_up)
+            + "."
+        )
+    if WITH_AREA in ensemble.stages["status"] and training.areas:
+        areas = ", ".join(f"{area} ({count})" for area, count in training.areas.items())
+        yield f"FAO areas, with their populations: {areas}."
+    for name, stage in ensemble.stages["status"].items():
+        if name.startswith("calibrated"):
+            yield f"For status, `{name}` chose {stage.description}."
 
 
 def _limits(ensemble: Ensemble, metrics: pd.DataFrame) -> Iterable[str]:

@@ -12,8 +12,10 @@ from fishens.core.parallel import Runner
 from fishens.core.seeds import generator
 from fishens.ensemble.cases import Cases
 from fishens.ensemble.folds import assign_folds, fit_mprm, mprm_rows, with_mprm
+from fishens.ensemble.forecasting import forecast
 from fishens.ensemble.model import Ensemble
-from fishens.ensemble.tabulate import predictions_table
+from fishens.ensemble.tables import TARGETS
+from fishens.ensemble.tabulate import distributions_table, predictions_table
 from fishens.ensemble.training import Recipe, Regressions, train
 from fishens.evaluation.settings import EvaluateSettings
 
@@ -37,6 +39,7 @@ def cross_validation_splits(
     cases: Cases, scored: Bools, settings: EvaluateSettings, seed: int
 ) -> list[Split]:
     """Hold out each part of the scored stocks, with every other case of their groups."""
+    _check_folds(cases, scored, settings)
     return _splits("cross_validation", cases, scored, settings, seed)
 
 
@@ -55,9 +58,17 @@ def separate_splits(
     return [Split("test", 1, 1, ~test, test, ~test)]
 
 
+def _check_folds(cases: Cases, scored: Bools, settings: EvaluateSettings) -> None:
+    if (groups := cases.about["group"][scored].nunique()) < settings.folds:
+        raise InputError(
+            f"evaluate.folds is {settings.folds}, and the stocks form only "
+            f"{counted(groups, 'group')}. Lower it, or give more groups."
+        )
+
+
 def check_splits(cases: Cases, splits: list[Split]) -> None:
     for split in splits:
-        groups = cases.about["group"][split.training]
+        groups = cases.about["group"][split.training & (cases.about["cut"] == 0)]
         if groups.nunique() < 2 or len(groups) < _MIN_TRAINING:
             raise InputError(
                 f"Holding out a fold leaves {counted(len(groups), 'stock')} in "
@@ -73,19 +84,23 @@ def predict_splits(
     runner: Runner,
     whole: Ensemble | None = None,
     from_simulated: Regressions | None = None,
-) -> pd.DataFrame:
-    """`whole` and `from_simulated` were trained on all the training cases.
+) -> dict[str, pd.DataFrame]:
+    """The tables `predictions` and `distributions`.
 
-    Each is reused in the splits that would train it on just the same ones.
+    `whole` and `from_simulated` were trained on all the training cases. Each is reused in the
+    splits that would train it on just the same ones.
     """
     work = partial(_predict, cases=cases, recipe=recipe, whole=whole, from_simulated=from_simulated)
-    return pd.concat(runner.map(work, splits, "Training on each fold"), ignore_index=True)
+    folds = runner.map(work, splits, "Training on each fold")
+    return {name: pd.concat([fold[name] for fold in folds], ignore_index=True) for name in folds[0]}
 
 
 def _splits(
     dataset: str, cases: Cases, scored: Bools, settings: EvaluateSettings, seed: int
 ) -> list[Split]:
     groups, trainable = cases.about["group"], (cases.about["role"] != "test").to_numpy()
+    # The overfishing limit of a whole series lies past its end, so a year's cut is scored too.
+    scored = scored & (cases.about["cut"] <= 1).to_numpy()
     splits = []
     for repeat in range(1, settings.repeats + 1):
         fold_of = np.full(len(cases), -1)
@@ -105,7 +120,7 @@ def _predict(
     recipe: Recipe,
     whole: Ensemble | None,
     from_simulated: Regressions | None,
-) -> pd.DataFrame:
+) -> dict[str, pd.DataFrame]:
     refit = recipe.settings.refit_mprm
     coefficients = fit_mprm(cases[split.training], refit) or fit_mprm(cases[split.for_mprm], refit)
     cases = with_mprm(cases, coefficients, refit)
@@ -115,6 +130,17 @@ def _predict(
         reusable = None if (altered & cases.about["simulated"]).any() else from_simulated
         whole = train(cases[split.training], recipe, reusable)
     scored = cases[split.scored]
-    known = scored.about.melt(["stock", "group"], ["status", "trend"], "target", "truth")
-    predictions = predictions_table(whole, scored, recipe.settings.prior_weight).merge(known)
-    return predictions.assign(dataset=split.dataset, repeat=split.repeat, fold=split.fold)
+    # Each target is scored once a stock: on the latest of its cases for which it is known.
+    known = scored.about.melt(["stock", "group", "cut"], TARGETS, "target", "truth").dropna()
+    known = known.sort_values("cut", kind="stable").drop_duplicates(["stock", "target"])
+    predictions, distributions = [], []
+    for cut, truth in known.groupby("cut"):
+        own, truth = scored[scored.about["cut"] == cut], truth.drop(columns="cut")
+        forecasts = forecast(whole, own, recipe.settings)
+        predictions.append(predictions_table(forecasts, own).merge(truth))
+        distributions.append(
+            distributions_table(forecasts, own, whole).merge(truth.drop(columns="truth"))
+        )
+    labels = {"dataset": split.dataset, "repeat": split.repeat, "fold": split.fold}
+    tables = {"predictions": predictions, "distributions": distributions}
+    return {name: pd.concat(parts).assign(**labels) for name, parts in tables.items()}

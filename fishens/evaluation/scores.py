@@ -9,7 +9,7 @@ import pandas as pd
 from fishens.core.arrays import Floats
 from fishens.core.quantiles import LEVELS, QUANTILES
 from fishens.core.seeds import generator
-from fishens.ensemble.cases import log_status
+from fishens.ensemble.cases import IN_CATCH_UNIT, log_status
 from fishens.evaluation.tables import FACTOR_METRICS, SCORES
 
 KEY = ["dataset", "target", "method"]
@@ -22,13 +22,15 @@ _COLUMNS = ["estimate", "truth", "p_below_1", "p_below_half", *QUANTILES]
 def score(values: Floats, target: str, method: str, weights: Floats) -> Floats:
     """`SCORES` of stocks by `_COLUMNS`, for each row of `weights`: how often each stock counts."""
     estimate, truth, below_1, below_half = values[:, :4].T
-    quantiles, error, status = values[:, 4:], estimate - truth, target == "status"
+    quantiles, error = values[:, 4:], estimate - truth
     proportional = np.divide(
         error, np.abs(truth), out=np.full(len(error), np.nan), where=truth != 0
     )
-    gaps = (
-        log_status(truth)[:, None] - log_status(quantiles) if status else truth[:, None] - quantiles
-    )
+    if target == "trend":
+        gaps = truth[:, None] - quantiles
+    else:
+        unit = estimate if target in IN_CATCH_UNIT else np.ones(len(truth))
+        gaps = log_status(truth / unit)[:, None] - log_status(quantiles / unit[:, None])
 
     def covered(low: int, high: int) -> Floats:
         inside = (quantiles[:, low] <= truth) & (truth <= quantiles[:, high])
@@ -44,7 +46,10 @@ def score(values: Floats, target: str, method: str, weights: Floats) -> Floats:
         "mape": _median(np.abs(proportional), weights),
         "mpe": _median(proportional, weights),
         # Within a fold `constant` ranks nothing; across folds it would only mirror their means.
-        "spearman": np.zeros(len(weights))
+        # A catch would be ranked by the size of the fishery alone.
+        "spearman": nothing
+        if target in IN_CATCH_UNIT
+        else np.zeros(len(weights))
         if method == "constant"
         else _spearman(estimate, truth, weights),
         "median_abs_error": _median(np.abs(error), weights),
@@ -54,8 +59,8 @@ def score(values: Floats, target: str, method: str, weights: Floats) -> Floats:
         "pinball": _mean(np.maximum(LEVELS * gaps, (LEVELS - 1) * gaps).mean(axis=1), weights),
         "brier": _mean((below_1 - (truth < 1)) ** 2, weights),
         "brier_half": _mean((below_half - (truth < 0.5)) ** 2, weights),
-        "misclassified": wrong_side(1 if status else 0),
-        "misclassified_half": wrong_side(0.5) if status else nothing,
+        "misclassified": nothing if target in IN_CATCH_UNIT else wrong_side(target != "trend"),
+        "misclassified_half": wrong_side(0.5) if target.startswith("status") else nothing,
     }
     return np.column_stack([scores[name] for name in SCORES])
 
@@ -85,6 +90,12 @@ def metrics_table(predictions: pd.DataFrame, bootstrap: int, seed: int) -> pd.Da
                 }
             rows.append(row)
     return pd.DataFrame(rows)
+
+
+def headline(metrics: pd.DataFrame) -> list[dict[str, Any]]:
+    """The main scores, for the summary of a run."""
+    shown = ["n", "mape", "mpe", "spearman", "median_abs_error", "coverage_90", "pinball"]
+    return metrics[[*KEY, *shown]].to_dict("records")
 
 
 def factor_table(

@@ -81,6 +81,12 @@ STOCKS = Table(
         Column("fishery_type", "text", "Kind of fishery", optional=True, choices=FISHERY_TYPES),
         Column("msy", "number", "Known MSY: a target, never a predictor", optional=True),
         Column("group", "text", "Stocks that stay together in cross-validation", optional=True),
+        Column(
+            "population",
+            "text",
+            "Shared by assessments of one population, which train as one",
+            optional=True,
+        ),
         Column("unit", "text", "The unit of catch, where the file names it", optional=True),
         Column("start_year", "integer", "Earlier years are left out", optional=True),
         Column("end_year", "integer", "Later years are left out", optional=True),

@@ -19,13 +19,26 @@ X = np.random.default_rng(0).normal(size=(400, 3))
 ALL = np.ones(3, bool)
 
 
+def robust_ridge(x, y, penalty, rising=None):
+    ridge = learners.Ridge(x, y)
+    ridge.make_robust(penalty, reweightings=6)
+    return ridge.fit(penalty, rising=rising)
+
+
+def test_a_weight_counts_as_so_many_copies():
+    y, copies = X[:, 0] + X[:, 1] ** 2, np.arange(len(X)) % 3 + 1
+    weighted = learners.Ridge(X, y, copies).fit(0)
+    repeated = learners.Ridge(np.repeat(X, copies, axis=0), np.repeat(y, copies)).fit(0)
+    assert weighted.predict(X) == pytest.approx(repeated.predict(X))
+
+
 def test_lm_recovers_an_interaction():
     y = 1 + 2 * X[:, 0] - X[:, 1] * X[:, 2]
     assert learners.fit_interactions(X[:200], y[:200]).predict(X) == pytest.approx(y)
 
 
 def test_a_penalty_of_one_halves_a_lone_effect():
-    fitted = learners.fit_ridge(X, X[:, 0], 1.0, np.array([True, False, False]), ~ALL)
+    fitted = learners.Ridge(X, X[:, 0]).fit(1.0, np.array([True, False, False]))
     assert fitted.coefficients[1] == pytest.approx(X[:, 0].std() / 2)
 
 
@@ -33,15 +46,15 @@ def test_robust_ridge_is_not_steered_by_outliers():
     y = 1 + 2 * X[:, 0] + np.random.default_rng(3).normal(0, 0.1, len(X))
     y[X[:, 0] > 1.7] = -20
     robust, plain = (
-        np.abs(fit(X, y, 1e-6, ALL, ~ALL).predict(X) - 1 - 2 * X[:, 0]).mean()
-        for fit in (learners.fit_robust_ridge, learners.fit_ridge)
+        np.abs(fitted.predict(X) - 1 - 2 * X[:, 0]).mean()
+        for fitted in (robust_ridge(X, y, 1e-6), learners.Ridge(X, y).fit(1e-6))
     )
     assert robust < 0.1 < 1 < plain
 
 
 def test_robust_ridge_minimises_hubers_loss():
     y = X[:, 0] - X[:, 1] + np.random.default_rng(4).standard_t(2, len(X))
-    fitted = learners.fit_robust_ridge(X, y, 1e-9, ALL, ~ALL)
+    fitted = robust_ridge(X, y, 1e-9)
     corner, design = np.median(np.abs(y - fitted.predict(X))), fitted.design(X)
     best = optimize.least_squares(lambda b: y - design @ b, [0] * 4, loss="huber", f_scale=corner)
     # The slopes' standard error is 0.07, and the reweighting stops well within it.
@@ -51,8 +64,8 @@ def test_robust_ridge_minimises_hubers_loss():
 def test_rising_predictors_never_lower_the_estimate():
     y, raised = X[:, 0] - X[:, 1], X + np.array([0, 1, 0])
     for fitted in (
-        learners.fit_ridge(X, y, 0.01, ALL, ALL),
-        learners.fit_robust_ridge(X, y, 0.01, ALL, ALL),
+        learners.Ridge(X, y).fit(0.01, rising=ALL),
+        robust_ridge(X, y, 0.01, ALL),
         learners.fit_monotone_trees(X, y, ALL, 1),
     ):
         assert (fitted.predict(raised) >= fitted.predict(X) - 1e-9).all()

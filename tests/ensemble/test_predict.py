@@ -114,10 +114,12 @@ def test_an_index_narrows_only_its_own_stock(model):
 def test_a_depletion_prior_is_mixed_in_and_noted(new, model, predicted):
     told = altered(new, stocks=new.stocks.assign(end_depletion_low=0.02, end_depletion_high=0.05))
     status = fishens.predict(told, model).status
-    assert np.allclose(
-        status["p_below_half"], (1 + predicted.status["p_below_half"]) / 2, atol=0.06
-    )
+    # Half of Bmsy lies in the gap between the two parts, where the knots are 0.125 apart.
+    errors = status["p_below_half"] - (1 + predicted.status["p_below_half"]) / 2
+    assert errors.abs().max() < 0.125
+    assert errors.abs().mean() < 0.04
     assert status["note"].str.contains("makes up 50%").all()
+    assert (status["bbmsy_last_q05"] < 0.1).all()
     unmixed = fishens.predict(told, model, settings={"ensemble.prior_weight": 0}).status
     assert np.allclose(unmixed["bbmsy"], predicted.status["bbmsy"])
     assert unmixed["note"].str.contains("only through the members").all()
@@ -133,13 +135,17 @@ def test_a_vague_prior_counts_for_less(new, model, predicted, high, share):
     assert (status["note"].str.contains(f"makes up {share:.0%}") == bool(share)).all()
 
 
-def test_a_prior_on_a_stock_with_an_index_is_shown_with_spms_answer(model):
-    fits = toy_fits(30, seed=2, indexed=0.5)
-    stocks = fits.stocks.assign(start_depletion_low=0.1, start_depletion_high=0.3)
-    status = fishens.predict(altered(fits, stocks=stocks), model).status
-    indexed = status["index_years"] > 0
-    assert (status["note"].str.contains("with it, spm alone puts") == indexed).all()
-    assert (status["note"].str.contains("counts for little") == ~indexed).all()
+def test_a_start_prior_moves_status_its_own_way_and_is_noted(new, model, predicted):
+    def told(low, high, **options):
+        stocks = new.stocks.assign(start_depletion_low=low, start_depletion_high=high)
+        return fishens.predict(altered(new, stocks=stocks), model, **options).status
+
+    low, high = told(0.05, 0.15), told(0.8, 1.0)
+    assert (low["bbmsy"] < high["bbmsy"]).all()
+    assert (low["bbmsy"] < predicted.status["bbmsy"]).mean() > 0.9
+    assert low["note"].str.contains("prior moves status by").all()
+    assert np.allclose(told(0.0, 1.0)["bbmsy"], predicted.status["bbmsy"])
+    assert told(0.05, 0.15, method="lm")["note"].str.contains("counts for little").all()
 
 
 def test_strange_stocks_and_other_settings_are_noted(new, model):

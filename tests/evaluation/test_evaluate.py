@@ -156,7 +156,7 @@ def test_the_fewest_stocks_still_train_every_method():
     result = fishens.train_ensemble(
         toy_fits(12), settings={"ensemble.gbm.trees": 5, "ensemble.rf.trees": 5}, jobs=1
     )
-    assert result.metrics["pinball"].notna().sum() == 16
+    assert result.metrics["pinball"].notna().sum() == 18
     assert "only 12 stocks" in result.warnings[0]
 
 

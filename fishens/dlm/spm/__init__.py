@@ -13,4 +13,5 @@ DESCRIPTION = Description(
     },
     coverage={"msy": 0.85, "ffmsy": 0.79},
     needs_index=True,
+    revised_in=3,
 )

@@ -1,4 +1,4 @@
-"""What an ensemble may know of a stock's catch and kind. None has a unit or a calendar year.
+"""A stock's life history and the spectrum of its catch, and the measures that predictors share.
 
 Trained models refer to these by name, so a name keeps its meaning for good: add, never change.
 """
@@ -13,35 +13,6 @@ from fishens.ensemble.predictors.spectral import FREQUENCIES, spectral_density
 CATCH_OFFSET = 0.02
 # Beyond this, a longer series says little more.
 LONG_SERIES = 70
-
-
-def shape_features(catch: Floats) -> dict[str, float]:
-    """The shape of a catch series that is over its maximum."""
-    years, logs = len(catch), log_catch(catch)
-    smooth = np.convolve(catch, np.ones(3) / 3, "valid")
-    peak = int(smooth.argmax())
-    recent = catch[-STATUS_YEARS:].mean()
-    earlier = catch[-3 * STATUS_YEARS : -STATUS_YEARS] if years > STATUS_YEARS else catch
-    changes = np.abs(np.diff(logs))
-    features = {
-        "recent": recent / smooth[peak],
-        "log_recent": log_catch(recent / smooth[peak]),
-        "recent_to_mean": log_catch(recent) - log_catch(catch.mean()),
-        "last_to_recent": logs[-1] - log_catch(recent),
-        "earlier": log_catch(earlier.mean()),
-        "trough": log_catch(smooth[peak:].min()),
-        "mean": catch.mean(),
-        "total": np.log(catch.sum()),
-        "start": catch[:3].mean(),
-        "start_slope": _slope(catch[:6]),
-        "years": np.log(min(years, LONG_SERIES)),
-        "years_since_peak": np.log(years - peak - 1),
-        "peak_position": (peak + 1) / years,
-        **{f"slope_{span}": _slope(logs[-span:]) for span in (5, 10, 20)},
-        "roughness": log_catch(changes.mean()),
-        "recent_roughness": log_catch(changes[-9:].mean()),
-    }
-    return {f"shape:{name}": float(value) for name, value in features.items()}
 
 
 def life_features(stock: Stock) -> dict[str, float]:
@@ -69,6 +40,6 @@ def log_catch(catch: Floats | float) -> Floats:
     return np.log(catch + CATCH_OFFSET)
 
 
-def _slope(values: Floats) -> float:
+def slope(values: Floats) -> float:
     centred = np.arange(len(values)) - (len(values) - 1) / 2
     return float(centred @ values / (centred @ centred))

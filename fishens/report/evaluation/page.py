@@ -27,13 +27,27 @@ _SHARED: Columns = {
     "coverage_90": (Heading("In the 90% interval", minor=True), percent),
     "pinball": (Heading("Pinball loss", minor=True), _FINE),
 }
+_RATIO: Columns = {
+    "mape": (Heading("Typical error", detail="MAPE"), percent),
+    "mpe": (Heading("Bias", detail="MPE"), lambda share: f"{signed(100 * share, 0)}%"),
+    **_SHARED,
+}
+_OF_CATCH = {name: column for name, column in _RATIO.items() if name != "spearman"}
+_STATUS = _RATIO | {"misclassified": (Heading("Wrong side of Bmsy", minor=True), percent)}
+_TITLES = {
+    "status": "Status (B/Bmsy)",
+    "trend": "Trend in B/Bmsy",
+    "status_last": "B/Bmsy in the last year",
+    "ffmsy": "Fishing pressure (F/Fmsy)",
+    "msy": "Maximum sustainable yield",
+    "ofl": "Overfishing limit (next year's catch at Fmsy)",
+}
 _COLUMNS: dict[str, Columns] = {
-    "status": {
-        "mape": (Heading("Typical error", detail="MAPE"), percent),
-        "mpe": (Heading("Bias", detail="MPE"), lambda share: f"{signed(100 * share, 0)}%"),
-        **_SHARED,
-        "misclassified": (Heading("Wrong side of Bmsy", minor=True), percent),
-    },
+    "status": _STATUS,
+    "status_last": _STATUS,
+    "ffmsy": _RATIO | {"misclassified": (Heading("Wrong side of Fmsy", minor=True), percent)},
+    "msy": _OF_CATCH,
+    "ofl": _OF_CATCH,
     "trend": {
         "median_abs_error": (Heading("Typical error", detail="B/Bmsy a year"), _FINE),
         "median_error": (Heading("Bias"), partial(signed, digits=3)),
@@ -93,7 +107,8 @@ def _facts(metrics: pd.DataFrame) -> list[Fact]:
 def _target_section(result: Result, target: str) -> Section:
     scores = result.metrics[result.metrics["target"] == target]
     columns = _COLUMNS[target]
-    blocks: list[Block] = [charts.accuracy(scores, target)]
+    drawn = target in ("status", "trend")  # the figures of the paper
+    blocks: list[Block] = [charts.accuracy(scores, target)] if drawn else []
     for dataset, rows in scores.groupby("dataset"):
         ordered = rows.set_index("method").loc[method_order(rows["method"])]
         cells = [
@@ -108,8 +123,8 @@ def _target_section(result: Result, target: str) -> Section:
         headings += [heading for heading, _ in columns.values()]
         caption = "Small figures are 90% bootstrap intervals." if "spearman_low" in rows else ""
         blocks.append(Table(headings, cells, f"Scores: {DATASET_NAMES[dataset].lower()}", caption))
-    blocks += charts.against_truth(result, target)
-    return Section("Status (B/Bmsy)" if target == "status" else "Trend in B/Bmsy", blocks)
+    blocks += charts.against_truth(result, target) if drawn else []
+    return Section(_TITLES[target], blocks)
 
 
 def _score(row: Mapping[str, Any], name: str, form: wording.Format, method: str) -> Cell:

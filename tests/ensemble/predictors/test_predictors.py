@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, stats
 
-from fishens.dlm.member import Priors, Stock
-from fishens.ensemble.cases import last_known_years
+from fishens.ensemble.known.values import last_known_years
 from fishens.ensemble.predictors import catch as features
-from fishens.ensemble.predictors import smoothing, spectral
-from fishens.ensemble.predictors.index import index_features
+from fishens.ensemble.predictors import spectral
+from fishens.ensemble.predictors.superseded import smoothing
+from fishens.ensemble.predictors.superseded.index import index_features
+from fishens.ensemble.predictors.superseded.shape import shape_features
 
 
 def test_spectral_density_matches_r(shared):
@@ -42,15 +43,13 @@ def test_trend_is_the_theil_sen_slope():
 )
 def test_features_are_finite_for_any_catch(values, peak):
     catch = np.insert(np.array(values, float), peak, 1.0)
-    stock = Stock(catch, Priors((0.2, 1)), None, np.array([1, 0.5, 0.5]), np.array([0, 1, 4]))
-    found = features.shape_features(catch) | features.spectral_features(catch)
-    assert np.isfinite(list((found | index_features(stock)).values())).all()
+    index = np.array([1, 0.5, np.nan, np.nan, 0.5])
+    found = shape_features(catch) | features.spectral_features(catch)
+    assert np.isfinite(list((found | index_features(catch, index)).values())).all()
 
 
 def test_a_falling_index_has_falling_features():
-    positions = np.arange(20)
-    stock = Stock(np.ones(20), Priors((0.2, 1)), None, np.exp(-0.1 * positions), positions)
-    found = index_features(stock)
+    found = index_features(np.ones(20), np.exp(-0.1 * np.arange(20)))
     assert found["index:to_mean"] == pytest.approx(-0.75)
     assert found["index:slope_15"] == pytest.approx(-0.1, abs=0.001)
 
@@ -74,10 +73,9 @@ def test_the_smoother_matches_dense_normal_algebra():
 
 
 def test_a_smoothed_index_is_set_against_the_years_of_large_catches():
-    positions, catch = np.arange(10, 40), np.zeros(40)
+    years, catch = np.arange(40), np.zeros(40)
     catch[[0, 20]] = 1
-    stock = Stock(catch, Priors((0.2, 1)), None, np.exp(-0.05 * positions), positions)
-    found = index_features(stock)
+    found = index_features(catch, np.where(years < 10, np.nan, np.exp(-0.05 * years)))
     # The last five years centre on year 37. The smoother flattens the ends a little.
     assert found["index:to_most_fished"] == pytest.approx(-0.05 * (37 - 20), abs=0.02)
     assert found["index:smooth_to_peak"] == pytest.approx(-0.05 * (37 - 10), abs=0.03)

@@ -1,14 +1,11 @@
-"""What an ensemble may know of a stock's index. None of it has a unit or a calendar year.
-
-Trained models refer to these by name, so a name keeps its meaning for good: add, never change.
-"""
+"""The course of a single index, as it was measured before `abundance`."""
 
 import numpy as np
 
 from fishens.core.arrays import Bools, Floats, Ints
-from fishens.dlm.member import STATUS_YEARS, Stock
+from fishens.dlm.member import STATUS_YEARS
 from fishens.ensemble.predictors.catch import log_catch
-from fishens.ensemble.predictors.smoothing import smooth_index
+from fishens.ensemble.predictors.superseded.smoothing import smooth_index
 
 MIN_YEARS = 3
 # The s.d. in years of the kernel that smooths an index.
@@ -17,15 +14,15 @@ INDEX_SMOOTHING = 2.0
 _LEAST_WEIGHT = 1e-3
 
 
-def index_features(stock: Stock) -> dict[str, float]:
-    """The course of an index over the years of catch, and how far it can be relied on."""
-    within = stock.index_within()
-    positions, logs = stock.index_positions[within], np.log(stock.index[within])
+def index_features(catch: Floats, index: Floats) -> dict[str, float]:
+    """`index` starts in the first year of `catch`, and is NaN in years without a value."""
+    positions = np.flatnonzero(index[: len(catch)] > 0)
+    logs = np.log(index[positions])
     if len(logs) < MIN_YEARS:
         return {}
-    features = _observed(stock.catch, positions, logs)
+    features = _observed(catch, positions, logs)
     covered = features["fresh"] * features["cover"]
-    features |= _smoothed(stock.catch, positions, logs, covered)
+    features |= _smoothed(catch, positions, logs, covered)
     return {f"index:{name}": float(value) for name, value in features.items()}
 
 

@@ -1,17 +1,20 @@
-"""Why an estimate needs care: the text of `status.note`, and warnings about a whole run."""
+"""The sentences of `status.note`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fishens.core.errors import listed
-from fishens.ensemble import index_cautions
-from fishens.ensemble.cases import INDEX_MEMBER, Cases
-from fishens.ensemble.index_cautions import Notes
-from fishens.ensemble.model import Ensemble, Training, prior_shares
+from fishens.core.errors import counted, listed
+from fishens.dlm.member import STATUS_YEARS
+from fishens.ensemble.cases import AREA, INDEX_MEMBER, Cases
+from fishens.ensemble.cautions import index
+from fishens.ensemble.cautions.index import Notes
+from fishens.ensemble.cautions.run import catch_members
+from fishens.ensemble.forecasting import Forecasts
+from fishens.ensemble.model import Ensemble, Training
+from fishens.ensemble.priors import end_shares
 from fishens.readers.tables import DOUBTS
 
 # A predictor is outside the training range if it is out by more than this share of that range.
@@ -21,66 +24,30 @@ _WATCHED = {
     "status": "the status from {}",
     "trend": "the trend from {}",
     "covariate": "{}",
-    "shape:mean": "its mean catch over its peak",
-    "shape:roughness": "how much its catch changes from year to year",
-    "shape:slope_10": "the recent trend of its catch",
+    "history:log_mean": "its mean catch over its peak",
+    "history:roughness": "how much its catch changes from year to year",
+    "history:slope_10": "the recent trend of its catch",
     "life:log_r": "its prior on r",
-    "index:to_peak": "the fall of its index",
-    "index:to_trough": "the rise of its index",
-    "index:fresh": "the age of its index",
-    "index:noise": "the noise of its index",
+    "abundance:to_peak": "the fall of its index",
+    "abundance:to_trough": "the rise of its index",
+    "abundance:fresh": "the age of its index",
 }
+# The same in models of formats 1 and 2.
+_SUCCESSORS = {
+    "shape:mean": "history:log_mean",
+    **{f"shape:{name}": f"history:{name}" for name in ("roughness", "slope_10")},
+    **{f"index:{name}": f"abundance:{name}" for name in ("to_peak", "to_trough", "fresh")},
+}
+_AREA_MOVES = np.log(1.25)
+_FEW_IN_AREA = 5  # populations
 _CLOSED = 0.01  # recent catch over the peak
-_OTHER_PRIORS = ["start_depletion_low", "mid_depletion_low", "end_depletion_low"]
 _DECIDING = 1 / 3  # a prior's share of the distribution
-
-
-def differing_settings(
-    usual: Sequence[Mapping[str, Any]], dlm: Mapping[str, Any], members: Sequence[str]
-) -> list[str]:
-    """The settings behind some fits that differ from all the usual ones."""
-    used, trained = _flat(dlm), [_flat(settings) for settings in usual]
-    sections = {"resilience", *members}
-    return [
-        f"dlm.{key} is {value}, not {seen[0]}"
-        for key, value in used.items()
-        if key.partition(".")[0] in sections
-        and (seen := [settings[key] for settings in trained if key in settings])
-        and value not in seen
-    ]
-
-
-def run_warnings(
-    ensemble: Ensemble, members: Sequence[str], any_real: bool, changed: list[str]
-) -> Iterator[str]:
-    training = ensemble.training
-    if changed:
-        yield (
-            f"These fits were made under other settings than the model's ({listed(changed, 3)}), "
-            "so its intervals may not hold."
-        )
-    if absent := [name for name in catch_members(training) if name not in members]:
-        yield f"The model was trained with {listed(absent)}, which these fits lack."
-    if unused := [name for name in members if name not in training.members]:
-        yield f"The model was not trained with {listed(unused)}, and leaves it out."
-    if (seen := too_few_real(training)) and any_real:
-        yield f"The model has seen {seen}: on real ones its intervals are too narrow."
-
-
-def too_few_real(training: Training) -> str | None:
-    """What the model has seen, if simulated stocks set its intervals."""
-    if not training.assessed:
-        return "only simulated stocks"
-    return "mostly simulated stocks" if training.judged_by_simulated else None
-
-
-def catch_members(training: Training) -> list[str]:
-    return [name for name in training.members if name != INDEX_MEMBER]
 
 
 def stock_notes(
     ensemble: Ensemble,
     cases: Cases,
+    forecasts: Forecasts,
     tables: Mapping[str, pd.DataFrame],
     method: str,
     prior_weight: float,
@@ -95,9 +62,11 @@ def stock_notes(
         _missing(ensemble.training, cases),
         _unconverged(ensemble.training, cases, tables.get("diagnostics")),
         _outside(ensemble.training, cases, with_index),
-        index_cautions.unused(cases, with_index),
-        index_cautions.bounded(ensemble, cases) if with_index else (),
-        _priors(cases, tables["stocks"], prior_weight if method == "calibrated" else 0, with_index),
+        _stopped(cases, with_index),
+        index.unused(cases, with_index),
+        index.bounded(forecasts.held_down) if with_index else (),
+        _area(ensemble.training, cases, forecasts) if method == "calibrated" else (),
+        _priors(ensemble, cases, forecasts, method, prior_weight),
     ):
         for row, sentence in source:
             notes[row].append(sentence)
@@ -139,61 +108,84 @@ def _unconverged(training: Training, cases: Cases, diagnostics: pd.DataFrame | N
 
 def _outside(training: Training, cases: Cases, with_index: bool) -> Notes:
     found: dict[int, list[str]] = {}
+    indexed = cases.indexed
     years = (cases.about["last_year"] - cases.about["first_year"] + 1).to_numpy()
     for row in _rows((years < training.reach["years"][0]) | (years > training.reach["years"][1])):
         found[row] = [f"its {years[row]} years of catch"]
     for name, (low, high) in training.reach.items():
         kind, _, own = name.partition(":")
-        words = _WATCHED.get(name) or _WATCHED.get(kind)
-        of_index = kind == "index" or own == INDEX_MEMBER
+        words = _WATCHED.get(_SUCCESSORS.get(name, name)) or _WATCHED.get(kind)
+        of_index = kind in ("abundance", "index") or own == INDEX_MEMBER
         if words and "=" not in own and (with_index or not of_index):
             values, margin = cases.matrix([name])[:, 0], _MARGIN * (high - low)
             out = (values < low - margin) | (values > high + margin)
-            for row in _rows(out & cases.indexed if of_index else out):
+            for row in _rows(out & indexed if of_index else out):
                 found.setdefault(row, []).append(words.format(own))
     for row, reasons in found.items():
         yield row, f"Outside what the model was trained on: {listed(reasons, 3)}."
-    for row in _rows(cases.matrix(["shape:recent"]) < _CLOSED):
-        if with_index and cases.indexed[row]:
+
+
+def ceased(cases: Cases) -> list[bool]:
+    return [not series.catch[-STATUS_YEARS:].any() for series in cases.about["series"]]
+
+
+def _stopped(cases: Cases, with_index: bool) -> Notes:
+    indexed, ended = cases.indexed & with_index, ceased(cases)
+    for row in _rows((cases.matrix(["history:recent"])[:, 0] < _CLOSED) | ended):
+        if indexed[row]:
             yield row, "Catch has all but stopped, which lowers the estimate even with an index."
+        elif ended[row]:
+            yield (
+                row,
+                "No catch in its last five years: the fishery, or only its reporting, has "
+                "ceased, and this estimate says little.",
+            )
         else:
             yield row, "Catch has all but stopped: catch cannot tell a collapse from a closure."
 
 
-def _priors(cases: Cases, stocks: pd.DataFrame, weight: float, with_index: bool) -> Notes:
-    given = stocks.set_index("stock").reindex(index=cases.about["stock"], columns=_OTHER_PRIORS)
-    ends = cases.about[["end_low", "end_high"]].to_numpy(np.float64)
-    shares, through_spm = prior_shares(cases, weight), cases.indexed & with_index
+def _area(training: Training, cases: Cases, forecasts: Forecasts) -> Notes:
+    moved, areas = forecasts.moved_by("area"), cases.about[AREA].to_numpy()
+    for row in _rows(np.isfinite(moved)):
+        if abs(moved[row]) > _AREA_MOVES:
+            said = f"Its area moves status by {np.expm1(moved[row]):+.0%}, as for assessed stocks"
+            yield row, f"{said}; if it is managed otherwise, set ensemble.use_area=false."
+        if (seen := training.areas.get(areas[row], 0)) < _FEW_IN_AREA:
+            said = f"The model has seen {counted(seen, 'assessed stock')} from area {areas[row]}"
+            yield (
+                row,
+                f"{said}, so the interval is widened.",
+            )
+
+
+def _priors(
+    ensemble: Ensemble, cases: Cases, forecasts: Forecasts, method: str, weight: float
+) -> Notes:
+    best = method == "calibrated"
+    shares, moved = end_shares(cases, weight * best), forecasts.moved_by("prior")
+    through_spm = cases.indexed & best & ensemble.uses_index
     own = np.exp(cases.matrix([f"status:{INDEX_MEMBER}"])[:, 0])
-    for row in _rows(given.notna().any(axis=1)):
+    for row, series in enumerate(cases.about["series"]):
+        priors = series.priors
+        if not (priors.start_depletion or priors.mid_depletion or priors.end_depletion):
+            continue
         if share := shares[row]:
-            low, high = ends[row]
+            low, high = priors.end_depletion
             said = f"end_depletion prior ({low:g} to {high:g}) makes up {share:.0%} of this "
             said += "distribution"
             if share > 2 * _DECIDING:
                 said += ", so the prior decides it"
             elif share > _DECIDING:
                 said += ", so the prior as much as the data decides it"
+        elif best and np.isfinite(moved[row]):
+            said = f"depletion prior moves status by {np.expm1(moved[row]):+.0%}"
         elif through_spm[row]:
-            said = (
-                "depletion prior acts only through the members, which may have little weight: "
-                f"with it, {INDEX_MEMBER} alone puts B/Bmsy at {own[row]:.2g}"
-            )
+            said = "depletion prior acts only through the members: "
+            said += f"with it, {INDEX_MEMBER} alone puts B/Bmsy at {own[row]:.2g}"
         else:
-            said = (
-                "depletion prior acts only through the members, and counts for little: "
-                "the model was trained with default priors"
-            )
+            said = "depletion prior acts only through the members, and counts for little"
         yield row, f"Your {said}."
 
 
 def _rows(chosen: ArrayLike) -> list[int]:
     return np.flatnonzero(chosen).tolist()
-
-
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        nested = isinstance(value, Mapping)
-        flat |= _flat(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat

@@ -1,27 +1,28 @@
 """Stocks of known status, gathered from the outputs of `fit-dlm` for training or scoring."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.errors import InputError, counted, listed, named_stocks, suggest
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source, source_name
-from fishens.dlm.batch import fit_stocks
+from fishens.dlm import registry
 from fishens.dlm.mprm.model import SLOPE_YEARS
-from fishens.dlm.series import split_stocks
-from fishens.dlm.tabulate import tabulate
-from fishens.ensemble import cases as making
-from fishens.ensemble.cases import INDEX_MEMBER, Cases
-from fishens.ensemble.cautions import differing_settings
-from fishens.ensemble.folds import MPRM_MIN_STOCKS, link_groups, mprm_rows
+from fishens.ensemble.cases import INDEX_MEMBER, MAX_LEVELS, Cases, category_text, encode_categories
+from fishens.ensemble.cautions.run import differing_settings
+from fishens.ensemble.folds import MPRM_MIN_STOCKS, mprm_rows
+from fishens.ensemble.known.cutting import FITTED, Refitter
+from fishens.ensemble.known.grouping import link_stocks
+from fishens.ensemble.known.values import known_ends, last_known_years, with_known_values
 from fishens.ensemble.opening import as_numbers, fit_settings, open_fits, require_covariates
+from fishens.ensemble.predictors.describing import make_cases
 from fishens.ensemble.settings import EnsembleSettings
 from fishens.ensemble.training import Recipe, judges, mostly_simulated
 from fishens.readers.tables import NOTES
@@ -31,6 +32,7 @@ Sources = Source | Sequence[Source] | None
 MIN_STOCKS, MIN_GROUPS = 12, 3
 # With fewer stocks, the ends of a 90% interval each rest on under five errors.
 _FEW_STOCKS = 100
+_SHORTEST_CUT = 10  # years
 _LEFT_OUT = {
     "skipped": "could not be fitted",
     "no_known_status": "lack five consecutive years of known status",
@@ -60,7 +62,8 @@ class _Part:
     fitted: Result
     notes: list[tuple[str, str, str]] = field(default_factory=list)
 
-    def note(self, stocks: Any, code: str, message: str) -> None:
+    def note(self, stocks: Any, code: str, message: str = "") -> None:
+        message = message or f"Left out, among the stocks that {_LEFT_OUT[code]}."
         self.notes += [(stock, code, message) for stock in stocks]
 
 
@@ -74,40 +77,39 @@ def with_roles(**roles: Sources) -> list[tuple[str, Source]]:
 
 
 def gather(
-    inputs: Sequence[tuple[str, Source]], settings: EnsembleSettings, runner: Runner, seed: int
+    inputs: Sequence[tuple[str, Source]],
+    settings: EnsembleSettings,
+    runner: Runner,
+    seed: int,
+    cache: Cache | None = None,
 ) -> Known:
-    """Open the inputs, each given with its role."""
+    """Open the inputs, each given with its role. `cache` keeps the fits of cut series."""
     parts = [_Part(role, source_name(source), open_fits(source)) for role, source in inputs]
     if not any(part.role == "fits" for part in parts):
         raise InputError("No fits were given. Give the output folder of fit-dlm.")
     _check_names(parts, settings.members, settings.covariates)
-    each = [_cases(part, settings, runner) for part in parts]
+    each = [_cases(part, settings, runner, cache) for part in parts]
+    links = link_stocks(
+        [(cases, part.fitted.stocks) for cases, part in zip(each, parts, strict=True)]
+    )
 
     # The same id may come in several inputs, as from two releases of a database.
-    ids = pd.concat([part.fitted.stocks["stock"] for part in parts])
-    clash = ids.duplicated().any()
-    stocks, notes, labels = [], [], []
-    named = [
-        _given_names(cases, part.fitted.stocks) for part, cases in zip(parts, each, strict=True)
-    ]
-    # A stock without a group may belong with any other of its species.
-    loose = {
-        _folded(name) for one in named for name in one["species"][one["group"].isna()].dropna()
-    }
+    clash = pd.concat([part.fitted.stocks["stock"] for part in parts]).duplicated().any()
+    stocks, notes = [], []
     for number, (part, cases) in enumerate(zip(parts, each, strict=True), 1):
         prefix, table = f"{number}:" if clash else "", part.fitted.stocks
-        labels += _labels(cases, named[number - 1], loose)
         cases.about["stock"] = prefix + cases.about["stock"]
         stocks.append(table.assign(stock=prefix + table["stock"]))
         notes += [(prefix + stock, code, message) for stock, code, message in part.notes]
     cases = Cases.stack(each)
-    cases.about["group"] = link_groups(labels)
-    cases, levels = _encode_covariates(cases, settings.covariates)
-    dlm = [
-        p.fitted.settings["dlm"] for p in parts if p.role != "test" and "dlm" in p.fitted.settings
-    ]
+    cases, levels = _encode_covariates(
+        replace(cases, about=cases.about.assign(**links)), settings.covariates
+    )
+    taught = [part.fitted for part in parts if part.role != "test"]
+    dlm = [fitted.settings["dlm"] for fitted in taught if "dlm" in fitted.settings]
+    recipe = Recipe(settings, seed, levels, dlm, taught[0].summary.get("member_versions", {}))
     table = NOTES.conform(pd.DataFrame(notes, columns=NOTES.required))
-    known = Known(cases, Recipe(settings, seed, levels, dlm), _stack(stocks), table, [], [])
+    known = Known(cases, recipe, _stack(stocks), table, [], [])
     _review(known, parts)
     return known
 
@@ -117,15 +119,86 @@ def _check_names(parts: list[_Part], members: Sequence[str], covariates: Sequenc
     for name in members:
         if name not in present:
             raise InputError(f"ensemble.members: the fits have no {name}. {suggest(name, present)}")
-    for name in {"bbmsy", "stock"} & set(covariates):
+    for name in {"bbmsy", "ffmsy", "msy", "stock"} & set(covariates):
         raise InputError(f"ensemble.covariates: {name} would give the answer away. Leave it out.")
     for part in parts:
         require_covariates(part.fitted.stocks, covariates, part.where)
 
 
-def _cases(part: _Part, settings: EnsembleSettings, runner: Runner) -> Cases:
+def _cases(part: _Part, settings: EnsembleSettings, runner: Runner, cache: Cache | None) -> Cases:
+    """Each stock up to its last known status, and for `calibrated` at earlier years too."""
+    tables = {
+        name: part.fitted[name]
+        for name in ("catch", "stocks", "indices", *FITTED)
+        if name in part.fitted.tables
+    }
+    if settings.members:
+        tables["fits"] = tables["fits"][tables["fits"]["model"].isin(settings.members)]
+    catch, members = tables["catch"], set(tables["fits"]["model"].unique())
+    dlm = fit_settings(part.fitted.settings.get("dlm", {}))
+    ours = tuple(name for name in dlm.models if name in members and "dlm" in part.fitted.settings)
+    seed = DEFAULT_SEED if part.fitted.seed is None else part.fitted.seed
+    refitter = Refitter(dlm.model_copy(update={"models": ours}), seed, runner, cache)
+
+    def made(given: Mapping[str, pd.DataFrame], cut: int) -> Cases:
+        cases = make_cases(given, dlm, covariates=settings.covariates, spectral=settings.spectral)
+        catch_only = [cases.has(name) for name in members - {INDEX_MEMBER}]
+        cases = cases[np.any([np.zeros(len(cases), bool), *catch_only], axis=0)]
+        cases = with_known_values(cases, catch, tables["stocks"], dlm)
+        flags = (
+            tables["stocks"]
+            .set_index("stock")
+            .reindex(cases.about["stock"], columns=["simulated_index"])
+        )
+        made_up = (
+            flags["simulated_index"].astype("str").str.lower().isin(["true", "1", "1.0"]).to_numpy()
+        )
+        labels = {
+            "role": part.role,
+            "extra": part.role == "extra",
+            "cut": cut,
+            "simulated_index": made_up,
+        }
+        return replace(cases, about=cases.about.assign(**labels))
+
+    ends, past = _ends(part)
+    whole = catch[catch["stock"].isin(ends.index.difference(past.index))]
+    each = [made(tables | {"catch": whole}, 0)] if len(whole) else []
+    if len(past):
+        each.append(made(refitter.cut(tables, past), 0))
+        for stock, year in past.items():
+            part.note([stock], "cut", f"Catch was cut at {year}, the last year of known status.")
+        foreign = tables["fits"][~tables["fits"]["model"].isin(ours)]
+        for stock, own in (
+            foreign[foreign["stock"].isin(past.index)].groupby("stock")["model"].unique().items()
+        ):
+            message = (
+                f"{listed(own)} could not be refitted to the cut series, and saw later catches."
+            )
+            part.note([stock], "not_refitted", message)
+    cases = Cases.stack(each) if each else None
+    if not cases:
+        raise InputError(
+            f"{part.where}: no stock of known status has an estimate from a catch-only member. "
+            "Run fit-dlm with the default members."
+        )
+    part.note(ends.index.difference(cases.about["stock"]), "no_member")
+
+    # Cut series are comparable with the whole ones only if today's members fitted both.
+    current = (
+        members == set(ours) and part.fitted.summary.get("member_versions") == registry.versions()
+    )
+    if current and "calibrated" in settings.methods:
+        for cut in sorted(set(settings.calibrated.cuts)):
+            if len(earlier := _cut_years(cases, cut, part.role, catch)):
+                each.append(made(refitter.cut(tables, earlier), cut))
+    return Cases.stack(each)
+
+
+def _ends(part: _Part) -> tuple[pd.Series, pd.Series]:
+    """The last year of known status of each usable stock, and of those whose catch runs past it."""
     catch, stocks = part.fitted.catch, part.fitted.stocks
-    ends = making.last_known_years(catch) if "bbmsy" in catch else pd.Series()
+    ends = last_known_years(catch) if "bbmsy" in catch else pd.Series()
     if ends.empty:
         raise InputError(
             f"{part.where}: no stock has five consecutive years of known status. "
@@ -133,96 +206,32 @@ def _cases(part: _Part, settings: EnsembleSettings, runner: Runner) -> Cases:
         )
     years = catch[catch["catch"].notna()].groupby("stock")["year"]
     short = ends.index[ends - years.min()[ends.index] + 1 < SLOPE_YEARS]
-    part.note(stocks["stock"][~stocks["stock"].isin(catch["stock"])], "skipped", "")
-    part.note(years.max().index.difference(ends.index), "no_known_status", "")
-    part.note(short, "too_short", "")
+    part.note(stocks["stock"][~stocks["stock"].isin(catch["stock"])], "skipped")
+    part.note(years.max().index.difference(ends.index), "no_known_status")
+    part.note(short, "too_short")
     ends = ends.drop(short)
-    past = ends[ends < years.max()[ends.index]]
-    catch = catch[catch["stock"].isin(ends.index) & ~(catch["year"] > catch["stock"].map(past))]
-    fits, dlm = part.fitted.fits, fit_settings(part.fitted.settings.get("dlm", {}))
-    if settings.members:
-        fits = fits[fits["model"].isin(settings.members)]
-    if len(past):
-        stocks = _without_later_priors(stocks, past)
-        fits = _refit(part, catch[catch["stock"].isin(past.index)], stocks, fits, runner)
-        for stock, year in past.items():
-            part.note([stock], "cut", f"Catch was cut at {year}, the last year of known status.")
+    return ends, _with_catch(ends[ends < years.max()[ends.index]], catch)
 
-    cases = making.make_cases(
-        catch, stocks, fits, dlm, covariates=settings.covariates, spectral=settings.spectral
+
+def _with_catch(ends: pd.Series, catch: pd.DataFrame) -> pd.Series:
+    """Those stocks that have any catch up to their year in `ends`."""
+    first = catch[catch["catch"] > 0].groupby("stock")["year"].min()
+    return ends[ends >= first.reindex(ends.index)]
+
+
+def _cut_years(cases: Cases, cut: int, role: str, catch: pd.DataFrame) -> pd.Series:
+    """The last year of each real stock that can be cut so early.
+
+    Test and extra stocks are cut only where that gives a known overfishing limit.
+    """
+    about = cases.about.set_index("stock")
+    wanted = ~about["simulated"] & (
+        about["last_year"] - cut >= about["first_year"] + _SHORTEST_CUT - 1
     )
-    estimated = np.zeros(len(cases), bool)
-    for member in set(cases.members) - {INDEX_MEMBER}:
-        estimated |= cases.has(member)
-    if not estimated.any():
-        raise InputError(
-            f"{part.where}: no stock of known status has an estimate from a catch-only member. "
-            "Run fit-dlm with the default members."
-        )
-    part.note(ends.index.difference(cases.about["stock"][estimated]), "no_member", "")
-    part.notes = [
-        (stock, code, message or f"Left out, among the stocks that {_LEFT_OUT[code]}.")
-        for stock, code, message in part.notes
-    ]
-    cases = making.with_known_status(cases[estimated], catch, dlm)
-    return replace(cases, about=cases.about.assign(role=part.role, extra=part.role == "extra"))
-
-
-def _without_later_priors(stocks: pd.DataFrame, ends: pd.Series) -> pd.DataFrame:
-    """A prior on a year after the cut would tell the members about the future."""
-    stocks, end = stocks.copy(), stocks["stock"].map(ends)
-    stocks.loc[end.notna(), stocks.columns.str.startswith("end_depletion_")] = np.nan
-    if "mid_depletion_year" in stocks:
-        later = stocks["mid_depletion_year"].astype("float64") > end
-        stocks.loc[later, stocks.columns.intersection(["mid_depletion_low"])] = np.nan
-    return stocks
-
-
-def _refit(
-    part: _Part, catch: pd.DataFrame, stocks: pd.DataFrame, fits: pd.DataFrame, runner: Runner
-) -> pd.DataFrame:
-    """Fit our members again to series that were cut, since their fits have seen later catches."""
-    dlm, cut = fit_settings(part.fitted.settings.get("dlm", {})), fits["stock"].isin(catch["stock"])
-    recorded = dlm.models if "dlm" in part.fitted.settings else ()
-    models = tuple(name for name in recorded if (fits["model"] == name).any())
-    ours = cut & fits["model"].isin(models)
-    for stock, own in fits[cut & ~ours].groupby("stock")["model"].unique().items():
-        message = f"{listed(own)} could not be refitted to the cut series, and saw later catches."
-        part.note([stock], "not_refitted", message)
-    if not models:
-        return fits
-    series = split_stocks(catch, stocks, dlm.resilience)
-    seed = DEFAULT_SEED if part.fitted.seed is None else part.fitted.seed
-    chosen = dlm.model_copy(update={"models": models})
-    batch = fit_stocks([one.stock() for one in series], chosen, seed, runner)
-    refits = tabulate(list(zip(series, batch.fits, strict=True)))["fits"]
-    return pd.concat([fits[~ours], refits]) if len(refits) else fits[~ours]
-
-
-def _given_names(cases: Cases, stocks: pd.DataFrame) -> pd.DataFrame:
-    given = stocks.set_index("stock").reindex(
-        index=cases.about["stock"], columns=["group", "species"]
-    )
-    return given.astype("str").apply(lambda column: column.str.strip()).replace("", None)
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _labels(cases: Cases, text: pd.DataFrame, loose: set[str]) -> list[list[str]]:
-    """What ties stocks together: their group, a `loose` species, their id, and the same catches."""
-    names = text["group"].fillna(text["species"]).fillna(text.index.to_series())
-    labels = []
-    kinds = text["species"].fillna("").map(_folded)
-    for (stock, name), kind, series in zip(
-        names.items(), kinds, cases.about["series"], strict=True
-    ):
-        # A flat series is the same by chance.
-        varied = len(np.unique(series.catch)) > SLOPE_YEARS
-        same = [hashlib.sha256(series.catch.tobytes()).hexdigest()] if varied else []
-        labels.append([name, _folded(name), f"\0{stock}", *same, *({kind} & loose)])
-    return labels
+    if role != "fits":
+        wanted &= about["ffmsy"].notna() & (cut == 1)
+    ends = (about["last_year"] - cut)[wanted].rename("year").reset_index()
+    return _with_catch(known_ends(catch).merge(ends).set_index("stock")["year"], catch)
 
 
 def _encode_covariates(cases: Cases, names: Sequence[str]) -> tuple[Cases, dict[str, list[str]]]:
@@ -234,14 +243,14 @@ def _encode_covariates(cases: Cases, names: Sequence[str]) -> tuple[Cases, dict[
         if (numbers := as_numbers(column)) is not None:
             cases = cases.with_predictors({f"covariate:{name}": numbers.to_numpy()})
             continue
-        levels[name] = sorted(making.category_text(column[training].dropna()).unique())
-        if len(levels[name]) > making.MAX_LEVELS:
+        levels[name] = sorted(category_text(column[training].dropna()).unique())
+        if len(levels[name]) > MAX_LEVELS:
             raise InputError(
                 f"ensemble.covariates: {name} is text with {len(levels[name])} different values "
                 f"({listed(levels[name][::-1], 3)}). "
-                f"Give numbers, or at most {making.MAX_LEVELS} categories."
+                f"Give numbers, or at most {MAX_LEVELS} categories."
             )
-    return making.encode_categories(cases, levels), levels
+    return encode_categories(cases, levels), levels
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -252,7 +261,7 @@ def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _review(known: Known, parts: list[_Part]) -> None:
     """Refuse too few stocks, and say what was left out or could not be done properly."""
-    cases, settings = known.cases, known.recipe.settings
+    cases, settings = known.cases[known.cases.about["cut"] == 0], known.recipe.settings
     training = cases[cases.about["role"] != "test"]
     main = cases.about[cases.about["role"] == "fits"]
     if len(main) < MIN_STOCKS or main["group"].nunique() < MIN_GROUPS:

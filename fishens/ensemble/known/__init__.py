@@ -1,0 +1,1 @@
+"""Stocks of known status, made ready for training or scoring."""
