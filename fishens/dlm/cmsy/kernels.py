@@ -81,7 +81,7 @@ def project(
     # A dead trajectory is held at 0, from which it cannot grow.
     above_k = _ONE if hold_at_k else _ZERO
     mid_low, mid_high, end_low, end_high = ranges[0], ranges[1], ranges[2], ranges[3]
-    survivors = accepted = viable = 0
+    survivors = accepted = viable = met = 0
     for first in range(0, len(r), BLOCK):
         # Unsigned indices need no test for wrapping round, which would block SIMD.
         for i in range(BLOCK):
@@ -89,9 +89,10 @@ def project(
             block_r[i], block_inverse_k[i] = r[pair], inverse_k[pair]
         accepted_before = accepted
         for number, start in enumerate(starts):
-            # Most blocks hold nothing viable. Those that do run again, to record their paths.
-            opening_state, met = state, 0
-            for run in range(2):
+            # Most blocks hold nothing viable. Those that do run again, to record their paths,
+            # unless the last one did too: then they are recorded at once.
+            opening_state = state
+            for run in range(1 if met else 0, 2):
                 state, place = _advance(opening_state)
                 for i in range(BLOCK):
                     value = start * noise[place + np.uint64(i)]

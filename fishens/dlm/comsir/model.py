@@ -17,7 +17,7 @@ from fishens.dlm.sampling import precision
 from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sampling.resampling import ascending, resample
 
-VERSION = 3
+VERSION = 4
 
 # A step raises the likelihood's power until this share of a round's draws is left in effect.
 _STEP_SHARE = 0.025

@@ -110,7 +110,8 @@ class Mixture:
     def _densities(self, points: Singles, rows: int) -> tuple[Singles, float]:
         """Each component's density times its share, or in one row their sum; and ln of the unit."""
         out = np.zeros((rows, points.shape[1]), np.float32)
-        return out, student.add_densities(_single(points), *self._arrays, out)
+        axes = tuple(range(len(points)))
+        return out, student.add_densities(_single(points), axes, *self._arrays, out)
 
     @property
     def _arrays(self) -> tuple[int, Floats, Floats, Floats]:

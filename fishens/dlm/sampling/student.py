@@ -9,7 +9,6 @@ from fishens.core.arrays import Floats, Singles
 from fishens.core.jit import kernel
 from fishens.dlm.sampling import simd
 
-_BLOCK = 512
 # Densities are given on a scale where the highest peak has this log, to fit single precision.
 _LOG_PEAK = 70.0
 _ZERO, _ONE = float32(0), float32(1)
@@ -50,13 +49,20 @@ def draw(
 
 @kernel(fastmath=simd.FAST_MATH)
 def add_densities(
-    points: Singles, degrees: int, shares: Floats, means: Floats, roots: Floats, out: Singles
+    points: Singles,
+    axes: tuple[int, ...],
+    degrees: int,
+    shares: Floats,
+    means: Floats,
+    roots: Floats,
+    out: Singles,
 ) -> float:
     """Add the components' densities to `out`, which has a row for each or one row for them all.
 
-    Returns the log of the unit in which they are given.
+    Returns the log of the unit in which they are given. `axes` is as long as the dimensions are
+    many: a tuple's length is known to the compiler, which then keeps each point in registers.
     """
-    dimensions, count = points.shape
+    dimensions = len(axes)
     # A density is (height / (degrees + squared distance))^(n / 2).
     n = degrees + dimensions
     peaks, log_unit = np.empty(len(shares)), -1e300
@@ -67,38 +73,30 @@ def add_densities(
         log_unit = max(log_unit, peaks[k] - _LOG_PEAK)
     # Densities stop at e^-80, clear of zero and of subnormal numbers, which are slow.
     least = float32(np.exp(-160 / n))
-    white, distance = np.empty((dimensions, _BLOCK), float32), np.empty(_BLOCK, float32)
-    for first in range(0, count, _BLOCK):
-        size = min(_BLOCK, count - first)
-        for k in range(len(means)):
+    mean, whitener = np.empty(dimensions, float32), np.empty((dimensions, dimensions), float32)
+    for k in range(len(means)):
+        for row in range(dimensions):
+            mean[row] = means[k, row]
+            # The inverse of the root, by forward substitution.
+            for column in range(row + 1):
+                rest = 1.0 if column == row else 0.0
+                for between in range(column, row):
+                    rest -= roots[k, row, between] * whitener[between, column]
+                whitener[row, column] = rest / roots[k, row, row]
+        height = float32(degrees * math.exp(2 * (peaks[k] - log_unit) / n))
+        target = k % len(out)
+        for i in range(points.shape[1]):
+            distance = float32(degrees)
             for row in range(dimensions):
-                mean, inverse = float32(means[k, row]), float32(1 / roots[k, row, row])
-                factor = float32(roots[k, row, 0])
-                if row == 0:
-                    for i in range(size):
-                        white[0, i] = value = (points[0, uint64(first + i)] - mean) * inverse
-                        distance[i] = value * value
-                    continue
-                # Forward substitution, in as few passes over the block as vectorise.
-                for i in range(size):
-                    white[row, i] = points[row, uint64(first + i)] - mean - factor * white[0, i]
-                for column in range(1, row):
-                    factor = float32(roots[k, row, column])
-                    for i in range(size):
-                        white[row, i] -= factor * white[column, i]
-                for i in range(size):
-                    white[row, i] = value = white[row, i] * inverse
-                    distance[i] += value * value
-            height, target = (
-                float32(degrees * math.exp(2 * (peaks[k] - log_unit) / n)),
-                k % len(out),
-            )
-            for i in range(size):
-                base = max(height / (float32(degrees) + distance[i]), least)
-                power = _ONE
-                for bit in range(5, 0, -1):
-                    power = power * power * (base if n >> bit & 1 else _ONE)
-                out[target, uint64(first + i)] += power * np.sqrt(base) if n & 1 else power
+                white = _ZERO
+                for column in range(dimensions):
+                    if column <= row:
+                        white += whitener[row, column] * (points[column, i] - mean[column])
+                distance += white * white
+            base, power = max(height / distance, least), _ONE
+            for bit in range(5, 0, -1):
+                power = power * power * (base if n >> bit & 1 else _ONE)
+            out[target, i] += power * np.sqrt(base) if n & 1 else power
     log_unit += math.lgamma(n / 2) - math.lgamma(degrees / 2)
     return log_unit - dimensions / 2 * math.log(degrees * math.pi)
 

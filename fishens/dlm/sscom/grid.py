@@ -9,7 +9,7 @@ from fishens.core.arrays import Singles
 from fishens.core.jit import kernel
 from fishens.dlm.sampling import simd
 
-LANES = 64
+LANES = 128
 # Rows of `lanes`, which has a column for each draw. First the parameters and what follows from
 # them: LOG_LEVEL is ln K + x ln(2 / a), TOP the upper bound of ln B/K, and PRECISION log2(e) / σ².
 SIGMA, LOG_K, X, R, INVERSE_SIGMA, INVERSE_K, LOG_LEVEL, TOP, PRECISION = range(9)

@@ -20,7 +20,7 @@ from fishens.dlm.sscom.grid import LANES
 from fishens.dlm.sscom.scale import Scale
 from fishens.dlm.sscom.settings import SscomSettings
 
-VERSION = 3
+VERSION = 4
 
 Filter = Callable[[Floats, SscomSettings, Floats, int, np.random.Generator], Filtered]
 
