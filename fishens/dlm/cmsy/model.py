@@ -116,7 +116,7 @@ def _two_passes(
     second = _second_pass(model, box, first, pilot, settings, rng)
     if second.effective < settings.min_viable:
         raise _failure(second, max(second.survivors, pilot.survivors), model, settings)
-    return first, second, 1 - pilot.accepted / max(pilot.survivors, 1)
+    return first, second, (pilot.survivors - pilot.accepted) / max(pilot.survivors, 1)
 
 
 def _second_pass(

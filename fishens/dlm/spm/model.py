@@ -17,7 +17,7 @@ from fishens.dlm.spm.prior import production
 from fishens.dlm.spm.sampler import sample
 from fishens.dlm.spm.settings import SpmSettings
 
-VERSION = 3
+VERSION = 4
 
 # The fewest equally weighted draws that are summarised.
 SUMMARY_DRAWS = 2048
