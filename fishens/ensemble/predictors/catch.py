@@ -40,6 +40,7 @@ def log_catch(catch: Floats | float) -> Floats:
     return np.log(catch + CATCH_OFFSET)
 
 
-def slope(values: Floats) -> float:
-    centred = np.arange(len(values)) - (len(values) - 1) / 2
-    return float(centred @ values / (centred @ centred))
+def slope(values: Floats) -> Floats:
+    """By least squares, along the last axis."""
+    centred = np.arange(values.shape[-1]) - (values.shape[-1] - 1) / 2
+    return (values * centred).sum(axis=-1) / (centred @ centred)

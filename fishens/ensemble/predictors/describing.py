@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from fishens.core.arrays import Floats
 from fishens.dlm.member import STATUS_YEARS
 from fishens.dlm.series import Series, split_stocks
 from fishens.dlm.settings import DlmSettings
@@ -44,14 +45,21 @@ def make_cases(
     numbers = numbers.apply(pd.to_numeric, errors="coerce").astype("float64")
     creeps = numbers["effort_creep"].dropna().to_dict()
     reach = cast(SpmSettings, dlm.of(INDEX_MEMBER)).years_past_catch
+    every = split_stocks(tables["catch"], tables["stocks"], dlm.resilience, indices_of(tables))
+    usable = [one for one in every if len(one.catch) >= STATUS_YEARS and one.catch.max() > 0]
+    seen = [one.stock() for one in usable]
+    steady, peaks, histories = _histories([stock.catch for stock in seen])
     about, rows = [], []
-    for series in split_stocks(
-        tables["catch"], tables["stocks"], dlm.resilience, indices_of(tables)
-    ):
-        if len(series.catch) >= STATUS_YEARS and series.catch.max() > 0:
-            facts, features = _describe(series, creeps.get(series.name, 0), spectral, superseded)
-            about.append(facts | {"index_years": _index_years(series, reach)})
-            rows.append(features)
+    for series, stock, catch, peak in zip(usable, seen, steady, peaks, strict=True):
+        course = pooled_course(series.indices.values(), len(catch), creeps.get(series.name, 0))
+        rows.append(
+            life_features(stock)
+            | (abundance_features(course, catch) if course else {})
+            | (spectral_features(stock.catch) if spectral else {})
+            | (shape_features(stock.catch) if superseded else {})
+            | (index_features(stock.catch, series.index) if superseded else {})
+        )
+        about.append(_facts(series, catch, peak, reach) | {"course": course})
     frame = pd.DataFrame(about, columns=_ABOUT).astype({"stock": "str", "last_year": "int64"})
     given, numbers = (t.reindex(frame["stock"]).reset_index(drop=True) for t in (stocks, numbers))
     frame["simulated"] = given.reindex(columns=_DESIGN).notna().all(axis=1)
@@ -61,31 +69,34 @@ def make_cases(
     estimates, quantiles = member_columns(tables, frame)
     own = given[list(covariates)].add_prefix("covariate:")
     return Cases(
-        pd.concat([pd.DataFrame(rows), estimates, own], axis=1),
+        pd.concat([histories, pd.DataFrame(rows), estimates, own], axis=1),
         pd.concat([frame, quantiles], axis=1),
     )
 
 
-def _describe(
-    series: Series, creep: float, spectral: bool, superseded: bool
-) -> tuple[dict[str, Any], dict[str, float]]:
-    stock = series.stock()
-    steady = history.steadied(stock.catch)
-    peak = history.peak_catch(steady)
-    steady = steady / peak
-    course = pooled_course(series.indices.values(), len(steady), creep)
-    features = history.history_features(steady) | life_features(stock)
-    if course:
-        features |= abundance_features(course, steady)
-    if spectral:
-        features |= spectral_features(stock.catch)
-    if superseded:
-        features |= shape_features(stock.catch) | index_features(stock.catch, series.index)
-    low, high = stock.priors.end_depletion or (np.nan, np.nan)
-    facts = {
+def _histories(catches: list[Floats]) -> tuple[list[Floats], Floats, pd.DataFrame]:
+    """Each stock's steadied catch over its peak, that peak, and the predictors made of it."""
+    lengths = np.array([len(catch) for catch in catches])
+    steady, peaks, blocks = list(catches), np.empty(len(catches)), []
+    for length in np.unique(lengths):
+        rows = np.flatnonzero(lengths == length)
+        block = history.steadied(np.array([catches[row] for row in rows]))
+        peaks[rows] = history.peak_catch(block)
+        block /= peaks[rows, None]
+        blocks.append(pd.DataFrame(history.history_features(block), rows))
+        for row, one in zip(rows, block, strict=True):
+            steady[row] = one
+    return steady, peaks, pd.concat(blocks).sort_index() if blocks else pd.DataFrame()
+
+
+def _facts(series: Series, steady: Floats, peak: float, years_past_catch: int) -> dict[str, Any]:
+    low, high = series.priors.end_depletion or (np.nan, np.nan)
+    observed = {year for index in series.indices.values() for year in index.positions.tolist()}
+    return {
         "stock": series.name,
         "first_year": series.first_year,
         "last_year": series.first_year + len(steady) - 1,
+        "index_years": sum(0 <= year < len(steady) + years_past_catch for year in observed),
         "peak": peak * series.catch.max(),
         "recent_catch": series.catch[-history.FISHING_YEARS :].mean(),
         "steady_recent": steady[-history.FISHING_YEARS :].mean(),
@@ -93,11 +104,4 @@ def _describe(
         "end_high": high,
         "series": series,
         "steady": steady,
-        "course": course,
     }
-    return facts, features
-
-
-def _index_years(series: Series, years_past_catch: int) -> int:
-    years = {year for index in series.indices.values() for year in index.positions.tolist()}
-    return sum(0 <= year < len(series.catch) + years_past_catch for year in years)

@@ -23,7 +23,7 @@ def index(logs, positions, kind="survey", cv=np.nan):
 def test_bad_values_are_replaced_by_their_neighbours(years, factor):
     spoilt = DOME.copy()
     spoilt[years] *= factor
-    assert steadied(spoilt) == pytest.approx(DOME, abs=0.03)
+    assert steadied(spoilt[None])[0] == pytest.approx(DOME, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_bad_values_are_replaced_by_their_neighbours(years, factor):
     ],
 )
 def test_a_collapse_or_a_closure_is_kept(catch):
-    assert steadied(catch) == pytest.approx(catch)
+    assert steadied(catch[None])[0] == pytest.approx(catch)
 
 
 @settings(max_examples=80)
@@ -43,11 +43,11 @@ def test_a_collapse_or_a_closure_is_kept(catch):
     st.lists(st.sampled_from([0, 1e-12, 0.3, 0.31, 1]), min_size=4, max_size=40), st.integers(0, 4)
 )
 def test_predictors_are_finite_for_any_catch(values, peak):
-    steady = steadied(np.insert(np.array(values, float), peak, 1.0))
+    steady = steadied(np.insert(np.array(values, float), peak, 1.0)[None])
     steady /= peak_catch(steady)
-    course = pooled_course([index(FALL, [0, 1, 4])], len(steady))
+    course = pooled_course([index(FALL, [0, 1, 4])], steady.size)
     assert np.isfinite(
-        list((history_features(steady) | abundance_features(course, steady)).values())
+        np.hstack(list((history_features(steady) | abundance_features(course, steady[0])).values()))
     ).all()
 
 
