@@ -40,10 +40,11 @@ lock:
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
 model: $(READY)
-	$(BIN)/python scripts/build_shipped.py $(RAM) --work results/model
+	$(BIN)/python -m scripts.build_shipped $(SHARED)/data
 
 reproduce: $(READY)
-	$(BIN)/python scripts/reproduce.py $(RAM) --work results/reproduce
+	$(BIN)/python -m validation.accuracy $(SHARED)/data
+	$(BIN)/python -m validation.paper $(SHARED)/data
 
 bench: $(READY)
 	$(BIN)/python benchmarks/dlm_speed.py $(RAM)

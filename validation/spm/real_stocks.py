@@ -6,7 +6,6 @@ FOLDER holds catch.csv, index.csv and stocks.csv. Choose settings on the develop
 """
 
 import argparse
-import sys
 import time
 from pathlib import Path
 
@@ -17,9 +16,7 @@ import yaml
 import fishens
 from fishens.dlm.member import STATUS_YEARS
 from fishens.ensemble.cases import last_known_years
-
-sys.path.insert(0, str(Path(__file__).parents[2] / "scripts"))
-from ram import in_development
+from scripts.assessed import in_development
 
 # F/Fmsy is scored as the mean of this many last years.
 FISHING_YEARS = 3
