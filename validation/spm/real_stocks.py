@@ -15,7 +15,7 @@ import yaml
 
 import fishens
 from fishens.dlm.member import STATUS_YEARS
-from fishens.ensemble.cases import last_known_years
+from fishens.ensemble.known.values import last_known_years
 from scripts.assessed import in_development
 
 # F/Fmsy is scored as the mean of this many last years.
