@@ -88,7 +88,11 @@ def members(ram):
     stocks = stocks_of(ram)
     rows, total = [], 0.0
     for model in (*CATCH_ONLY, "spm"):
-        chosen = [s for s in stocks if len(s.index) >= 10] if model == "spm" else stocks
+        chosen = (
+            [s for s in stocks if any(len(one.values) >= 10 for one in s.indices)]
+            if model == "spm"
+            else stocks
+        )
         seconds, ess = time_fits(member(model), model, chosen)
         few = slice(None, None, len(chosen) // TWIN_STOCKS + 1)
         twin = time_fits(import_module(f"twins.{model}"), model, chosen[few])

@@ -59,16 +59,7 @@ class Stock:
     catch: Floats  # consecutive years, over their maximum; zeros are real
     priors: Priors
     life_history: str | None = None
-    # Positive values over their maximum, and their years as positions in `catch`.
-    # Positions may lie past the last catch.
-    index: Floats = field(default_factory=lambda: np.empty(0))
-    index_positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     indices: tuple[Index, ...] = ()  # each over its maximum
-
-    def index_within(self, years_past_catch: int = 0) -> Bools:
-        """Which index values lie in the years of catch, or at most so many years after them."""
-        positions = self.index_positions
-        return (positions >= 0) & (positions < len(self.catch) + years_past_catch)
 
 
 @dataclass(frozen=True)

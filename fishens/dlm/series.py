@@ -27,17 +27,13 @@ class Series:
     indices: dict[str, Index] = field(default_factory=dict)  # by the name of the series
 
     def stock(self) -> Stock:
-        positions = np.flatnonzero(self.index > 0)
-        index = _unit_free(self.index[positions])
         k, msy = (_over(one, self.catch.max()) for one in (self.priors.k, self.priors.msy))
         indices = [self.indices[name] for name in self.index_names()]
         return Stock(
             _unit_free(self.catch),
             replace(self.priors, k=k, msy=msy),
             self.life_history,
-            index,
-            positions,
-            indices=tuple(replace(one, values=_unit_free(one.values)) for one in indices),
+            tuple(replace(one, values=_unit_free(one.values)) for one in indices),
         )
 
     def index_names(self) -> list[str]:

@@ -112,7 +112,9 @@ def draw_from_prior(catch, priors, settings, size, rng, errors=("sigma_index",))
         return np.sqrt(low * high) * (high / low) ** (normals / 3.92)
 
     shape, bmsy = curve(settings)
-    usual_start = (0.8, 1) if catch[:3].mean() < 0.05 else (0.1, 1)
+    usual_start = (
+        (0.8, 1) if catch[:3].mean() < 0.05 else (min([0.1, *(priors.mid_depletion or ())]), 1)
+    )
     start = priors.start_depletion or settings.start_depletion or usual_start
     values = {
         "r": rng.uniform(*priors.r, size)

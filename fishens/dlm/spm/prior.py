@@ -37,7 +37,7 @@ class Prior:
         given = stock.priors
         self.shape = _shape(given.bmsy_k, settings)
         self.bmsy = _bmsy_over_k(self.shape)
-        start = given.start_depletion or settings.start_depletion or _usual_start(stock.catch)
+        start = given.start_depletion or settings.start_depletion or _usual_start(stock)
         self.uniform = {"start_depletion": start}
         self.log_uniform: dict[str, Range] = {}
         (self.uniform if given.r_given else self.log_uniform)["r"] = given.r
@@ -133,8 +133,13 @@ def widened(bounds: Range) -> Range:
     return float(low - margin), float(high + margin)
 
 
-def _usual_start(catch: Floats) -> Range:
-    return NEW_START if catch[:3].mean() < NEW_FISHERY else OTHER_START
+def _usual_start(stock: Stock) -> Range:
+    if stock.catch[:3].mean() < NEW_FISHERY:
+        return NEW_START
+    # A stock that is known to have been low in some year may have been so from the start.
+    low, high = OTHER_START
+    mid = stock.priors.mid_depletion
+    return (min(low, mid[0]) if mid else low), high
 
 
 def _shape(bmsy_k: float | None, settings: SpmSettings) -> float:
