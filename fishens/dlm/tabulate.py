@@ -158,6 +158,6 @@ def _notes(series: Series, fits: dict[str, Fit]) -> Iterable[tuple[str, str, str
     if given and not any(fit.indices for fit in fits.values()):
         message = (
             f"What the stock's row gives for {', '.join(given)} is not used: only spm takes it, "
-            "and spm was not fitted to this stock. It needs an index."
+            "and spm, which needs an index, has no estimate of this stock."
         )
         yield series.name, "prior_unused", message

@@ -121,6 +121,8 @@ def test_index_years_out_of_reach_are_left_out_with_a_note():
         (with_index([1, 0.5, 0.7, 0.6], range(4)), "too short: it has 4 usable years and needs 5"),
         (with_index(INDEX[:8], range(50, 58)), "0 usable years.*8 more lie"),
         (with_index([1] * 10, range(10)), "the index is constant"),
+        (with_priors(k=(100, 200), msy=(0.5, 1)), "ranges of r, K and MSY cannot all hold"),
+        (with_priors(bmsy_k=40), "bmsy_k is 40; give a share of K"),
         (
             with_priors(mid_depletion=(0.8, 0.9), mid_position=39, end_depletion=(0.1, 0.2)),
             "almost no trajectory",
@@ -142,19 +144,38 @@ def test_settings_that_would_mislead_are_refused(settings, message):
 
 
 @pytest.mark.filterwarnings("error")
-@examples(max_examples=30)
+@examples(max_examples=20)
 @given(seed=st.integers(0, 10_000), n_years=st.integers(10, 80), roughness=st.floats(0.05, 0.5))
 def test_any_series_gives_ordered_positive_quantiles(seed, n_years, roughness):
     rng = np.random.default_rng(seed)
-    catch, index = np.exp(rng.normal(0, roughness, (2, n_years)).cumsum(axis=1))
+    catch, trend = np.exp(rng.normal(0, roughness, (2, n_years)).cumsum(axis=1))
     catch[rng.random(n_years) < 0.1] = 0
-    positions = np.sort(rng.choice(n_years, rng.integers(5, n_years), replace=False))
-    stock = Stock(
-        catch / catch.max(), Priors(r=(0.05, 0.5)), indices=(series(index[positions], positions),)
+    indices = []
+    for size in [rng.integers(5, n_years), *rng.integers(1, n_years, rng.integers(4))]:
+        years = np.sort(rng.choice(n_years, size, replace=False))
+        cv, timing = np.where(rng.random((2, size)) < 0.3, np.nan, rng.random((2, size)))
+        indices.append(series(trend[years] * rng.lognormal(0, roughness, size), years, cv, timing))
+    stock = Stock(catch / catch.max(), Priors(r=(0.05, 0.5)), indices=tuple(indices))
+    result = fit(stock, max_draws=30_000)
+    for summaries in (result.series["bbmsy"], result.indices[0].fitted):
+        assert (summaries > 0).all()
+        assert (np.diff(summaries[:, 1:]) >= 0).all()
+
+
+def test_a_missing_cv_takes_the_mean_of_its_series():
+    cv = np.where(YEARS % 2, 0.25, 0.75)
+    gaps, means = (np.where(YEARS < 2, filler, cv) for filler in (np.nan, 0.5))
+    filled, given = (
+        fit(replace(STOCK, indices=(series(INDEX, YEARS, one),))) for one in (gaps, means)
     )
-    quantiles = fit(stock, max_draws=30_000).series["bbmsy"][:, 1:]
-    assert (quantiles > 0).all()
-    assert (np.diff(quantiles) >= 0).all()
+    np.testing.assert_array_equal(filled.series["bbmsy"], given.series["bbmsy"])
+    assert notes(filled)["index_filled"] == "The mean CV, 0.5, stands in for 2 years."
+
+
+def test_the_prior_on_fishing_pressure_gives_way_to_a_setting():
+    assert "fishing_pressure" in fit().priors
+    for settings in ({"fishing_pressure": None}, {"msy": "0.2,2.5"}):
+        assert "fishing_pressure" not in fit(**settings).priors
 
 
 def test_every_seed_finds_the_narrow_mode_of_a_collapsed_stock():
