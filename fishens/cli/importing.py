@@ -51,7 +51,8 @@ class Reading:
         list[str] | None, _option("--catch-column", "NAME", "The catch. Repeat to add columns.")
     ] = None
     index_column: Annotated[
-        str | None, _option("--index-column", "NAME", "The abundance index, or none.")
+        list[str] | None,
+        _option("--index-column", "NAME", "An abundance index, or none. Repeatable."),
     ] = None
     sheet: Annotated[
         list[str] | None, _option("--sheet", "NAME", "A sheet, or a file in a zip. Repeatable.")

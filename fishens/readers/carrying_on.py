@@ -12,7 +12,6 @@ from fishens.readers.catch import Catches, carried_catches
 from fishens.readers.cleaning.indices import SERIES, longest_series
 from fishens.readers.cleaning.series import YEARS
 from fishens.readers.earlier_result import retyped
-from fishens.readers.indices.gathering import turns_index_off
 from fishens.readers.notes import Notes
 from fishens.readers.settings import ImportSettings
 from fishens.readers.stocks import among
@@ -42,12 +41,12 @@ def carry_on(
     catches.filtered |= {n for n, values in given.where.items() if earlier.where.get(n) == values}
 
     changeable = _CLEANING | _NOTATION
-    if turns_index_off(given):
+    if given.reads_no_index:
         changeable |= {"index_column"}
         catches.rows = catches.rows.drop(columns="index", errors="ignore")
     elif "indices" in upstream.tables:
         catches.indices = _earlier_indices(upstream, catches.rows, notes)
-    if catches.indices is not None or turns_index_off(given):
+    if catches.indices is not None or given.reads_no_index:
         catches.rows = catches.rows[~_only_for_index(catches.rows)]
     changes = {name: getattr(given, name) for name in given.model_fields_set & changeable}
     merged = earlier.model_copy(update=changes | {"where": earlier.where | given.where})

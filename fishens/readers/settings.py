@@ -40,8 +40,8 @@ class ImportSettings(Section):
     """The column of years."""
     catch_column: Names = ()
     """The column of catch. Several columns are added together."""
-    index_column: Name | None = None
-    """The column of the abundance index, or `none` to read no index."""
+    index_column: Names = ()
+    """The columns of abundance indices or of effort, or `none` to read no index."""
     bbmsy_column: Name | None = None
     """The column of known B/Bmsy, or `none` to read none."""
     sum: bool | None = None
@@ -68,6 +68,10 @@ class ImportSettings(Section):
     """A stock with a shorter series is skipped."""
     max_gap: int = Field(default=3, ge=0, le=10)
     """The longest run of missing years that is interpolated."""
+
+    @property
+    def reads_no_index(self) -> bool:
+        return any(name.strip().lower() == "none" for name in self.index_column)
 
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:

@@ -12,7 +12,8 @@ from fishens.readers.declared import find_table, match_headers, typed
 from fishens.readers.facts.spellings import LENIENT, declared_name, note_unused, with_declared_names
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.identity import Identity, first_of_each
+from fishens.readers.recognising.identity import Identity
+from fishens.readers.recognising.labels import first_of_each
 from fishens.readers.recognising.records import is_blank
 from fishens.readers.recognising.vocabulary import Role, role
 from fishens.readers.settings import ImportSettings
@@ -161,7 +162,7 @@ def stock_level_columns(identity: Identity, settings: ImportSettings, notes: Not
     firsts = first_of_each(stock)
     species = []
     for label in records.labels:
-        if label.column is None or label.role.name in ("unit", "flag", "year", "catch"):
+        if label.column is None or label.role.name in ("unit", "flag", "year", "catch", "period"):
             continue
         name = declared.get(label.column, "")
         if name in ("stock", "skipped"):

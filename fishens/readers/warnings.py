@@ -13,10 +13,15 @@ _REPEATED = (
     *("too_late", "stocks_across", "sheet_left_out", "columns_left_out", "filled_down"),
     *("encoding_guessed", "index_not_read", "bbmsy_not_read", "no_catch_series"),
     *("index_without_catch", "index_errors_matched", "stray_separator"),
+    *("totals_left_out", "measures_left_out", "tables_left_out", "not_like_catch"),
+    *("ffmsy_not_read", "index_from_effort"),
 )
 # Notes on single stocks, each in a few words.
 _COUNTED = {
     "summed": "several rows or columns were added up",
+    "nested_areas": "some areas lie within others, and are counted once",
+    "total_among_parts": "a total stands among its parts, and is not added to them",
+    "may_be_total": "the catch equals the sum of other stocks'",
     "partial_sum": "part of a year's catch is missing",
     "duplicate": "something is given twice",
     "long_gap": "the catches before a long gap are not used",

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i"})
+# East Asian keyboards type wide digits and marks.
+FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋／", "0123456789.,-+/")
 
 
 @lru_cache(maxsize=4096)
@@ -18,3 +20,8 @@ def words(text: str) -> tuple[str, ...]:
 
 def key(text: str) -> str:
     return "".join(words(text))
+
+
+def stems(text: str) -> set[str]:
+    """A header's words without the numbers that end them: `cpue2` is a `cpue`."""
+    return {word.rstrip("0123456789") or word for word in words(text)}

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.header import year_headers
 from fishens.readers.recognising.numbers import numeric_share
 from fishens.readers.recognising.vocabulary import DESCRIBING, QUALIFIED, role
+from fishens.readers.recognising.years import year_headers
 from fishens.readers.words import key, words
 
 ERROR_WORDS = frozenset({"cv", "cvs", "se", "sd", "stderr", "stdev", "sdlog", "logse", "logsd"})

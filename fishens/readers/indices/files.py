@@ -11,11 +11,11 @@ from fishens.readers.indices.columns import IndexColumns, index_columns
 from fishens.readers.indices.errors import as_cv, scale_of, with_errors
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.header import with_header, year_headers
+from fishens.readers.recognising.header import with_header
 from fishens.readers.recognising.identity import JOIN
 from fishens.readers.recognising.numbers import MISSING, read_numbers
 from fishens.readers.recognising.vocabulary import role
-from fishens.readers.recognising.years import NO_YEAR, read_years, refuse_non_year
+from fishens.readers.recognising.years import NO_YEAR, read_years, refuse_non_year, year_headers
 from fishens.readers.settings import ImportSettings
 from fishens.readers.tables import LONE_SERIES
 from fishens.readers.words import key

@@ -15,7 +15,6 @@ from fishens.readers.recognising.vocabulary import role
 from fishens.readers.settings import ImportSettings
 from fishens.readers.stocks import among, matching_ids
 from fishens.readers.tables import INDICES, LONE_SERIES, indices_of
-from fishens.readers.words import key
 
 ROUNDING = 0.01  # two copies of a series keep one ratio to within this share
 
@@ -43,7 +42,7 @@ def gather_indices(
     rows = rows.reindex(columns=[column.name for column in INDICES.columns]).dropna(subset="index")
 
     beside = [sheet for sheet in catches.beside if holds_indices(sheet)]
-    if beside and not turns_index_off(settings):
+    if beside and not settings.reads_no_index:
         try:
             given = read(beside, [sheet for sheet in catches.beside if holds_errors(sheet)])
             rows = _laid_over(rows, given, notes)
@@ -57,11 +56,6 @@ def gather_indices(
     elif index_se is not None:
         raise InputError("--index-se gives the errors of the file of --index. Give that file too.")
     return rows[among(rows["stock"], chosen)]
-
-
-def turns_index_off(settings: ImportSettings) -> bool:
-    """Whether `--index-column none` is given."""
-    return key(str(settings.index_column or "")) == "none"
 
 
 def _opened(source: Source, settings: ImportSettings) -> tuple[list[Sheet], list[Sheet]]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from fishens.core.errors import InputError, listed, suggest
 from fishens.readers.opening import limits
 from fishens.readers.opening.stray import first_unsure_column
-from fishens.readers.words import key
+from fishens.readers.words import FULL_WIDTH, key
 
 Array = NDArray[Any]
 TEXT = pa.large_string()
@@ -188,9 +188,16 @@ def trimmed(cells: Iterable[str] | pa.Array) -> pa.Array:
     text = pa.array(cells, TEXT).fill_null("")
     if pc.all(pc.string_is_ascii(text)).as_py() is False:
         coded = text.dictionary_encode()
-        spelt = [normalize("NFC", t).replace("\xa0", " ") for t in coded.dictionary.to_pylist()]
+        spelt = [_as_typed(t) for t in coded.dictionary.to_pylist()]
         text = pa.array(spelt, TEXT).take(coded.indices)
     return pc.utf8_trim(text, _PADDING)
+
+
+def _as_typed(text: str) -> str:
+    # Wide digits in a name are left alone, since the name may be an id.
+    narrow = text.translate(FULL_WIDTH)
+    is_figure = narrow.strip(_PADDING).isascii() and not any(map(str.islower, narrow))
+    return normalize("NFC", narrow if is_figure else text).replace("\xa0", " ")
 
 
 def cell_text(value: Any) -> str:

@@ -7,10 +7,12 @@ from fishens.core.errors import InputError, listed
 from fishens.readers.cleaning.series import YEARS
 from fishens.readers.notes import Notes, years_by_stock
 from fishens.readers.opening.sheet import Array
-from fishens.readers.recognising.identity import Identity, first_of_each, groups, subtotals
-from fishens.readers.recognising.records import Label, is_blank
+from fishens.readers.recognising.identity import Identity, subtotals
+from fishens.readers.recognising.labels import Label, first_of_each, groups
+from fishens.readers.recognising.records import is_blank
+from fishens.readers.recognising.rivals import advice_on_rows, best_columns
+from fishens.readers.recognising.totals.among_parts import counted_once
 from fishens.readers.recognising.vocabulary import kilograms, unit_in
-from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key
 
 _SYMBOLS = {
@@ -23,7 +25,8 @@ _SYMBOLS = {
 class Combiner:
     """The records of one sheet, sorted by stock and year."""
 
-    def __init__(self, identity: Identity, settings: ImportSettings, notes: Notes) -> None:
+    def __init__(self, identity: Identity, notes: Notes) -> None:
+        settings = identity.records.table.settings
         self.identity, self.settings, self.notes = identity, settings, notes
         self.records, self.names = identity.records, identity.names
         self.sheet, self.plan = self.records.sheet, self.records.plan
@@ -37,24 +40,22 @@ class Combiner:
         self.cell = np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(year)))
         self.units: list[str | None] = [None] * len(self.names)
         self.columns_used = [self.sheet.name(column) for column in self.plan.catch]
+        self.counted = np.zeros(len(year))  # what each record adds to its stock's catch
 
     def rows(self) -> pd.DataFrame:
-        rival = self._choose_columns()[self.stock]
-        values = {
-            name: cells[self.order, rival] if cells.ndim == 2 else cells[self.order]
-            for name, cells in self.records.values.items()
-        }
+        choice = best_columns(self.identity, self.notes)
+        self._units_in_headers(choice)
+        rival = choice[self.stock]
+        values = {name: cells[self.order, rival] for name, cells in self.records.values.items()}
         for symbol, (code, message) in _SYMBOLS.items():
             if symbol in values:
-                self._note(values.pop(symbol), code, message)
-        values["catch"] = self._in_one_unit(values["catch"])
+                self._note(values[symbol], code, message)
+        catch = self.counted[self.order] = self._in_one_unit(values["catch"])
+        self._skip_constants(catch)
         if len(self.starts) < len(self.stock):
-            values = {
-                name: self._add_up(cells) if name == "catch" else self._agreed(name, cells)
-                for name, cells in values.items()
-            }
+            catch = self._add_up(catch)
         return pd.DataFrame(
-            {"stock": self.stock[self.starts], "year": self.year[self.starts], **values}
+            {"stock": self.stock[self.starts], "year": self.year[self.starts], "catch": catch}
         )
 
     def _note(self, marked: Array, code: str, message: str) -> None:
@@ -65,29 +66,11 @@ class Combiner:
         """For each record, how many of its stock and year are marked."""
         return np.bincount(self.cell[marked], minlength=len(self.starts))[self.cell]
 
-    def _choose_columns(self) -> Array:
-        """For each stock, one of the rival columns of catch. Two are never spliced."""
-        catch, stock = self.records.values["catch"], self.identity.stock
+    def _units_in_headers(self, choice: Array) -> None:
         headers = self.columns_used
-        choice = np.zeros(len(self.names), int)
-        if catch.shape[1] > 1:
-            given = ~np.isnan(catch)
-            counts = np.stack([np.bincount(stock[rows], minlength=len(choice)) for rows in given.T])
-            choice = counts.argmax(axis=0)
-            is_ices = {"fishstock", "stockkeylabel"} & set(map(key, self.sheet.names))
-            if not is_ices and ((counts > 0).sum(axis=0) > 1).any():
-                choice[:] = self._same_in_another_unit(catch)
-            for position in range(len(choice)):
-                message = f"The catch is taken from {headers[choice[position]]} alone."
-                self.notes.add(
-                    self.names[position],
-                    "catch_column",
-                    f"{message} --catch-column chooses another.",
-                )
-            self.columns_used = [headers[column] for column in np.unique(choice)]
         if self.plan.layout == "long" and not self.plan.added:
-            units = [unit_in(header) for header in headers]
-            self.units = [units[column] for column in choice]
+            self.units = [unit_in(headers[column]) for column in choice]
+            self.columns_used = [headers[column] for column in np.unique(choice)]
         elif self.plan.layout != "years_across":
             named = {unit_in(header) for header in headers} - {None}
             if self.plan.added and len({kilograms(unit or "") for unit in named}) > 1:
@@ -97,26 +80,16 @@ class Combiner:
             self.units = [unit_in(name) for name in self.names]
             if len(named) == 1 and (self.plan.added or len(headers) == 1):
                 self.units = [*named] * len(choice)
-        return choice
 
-    def _same_in_another_unit(self, catch: Array) -> int:
-        """The finest of columns that differ only by a factor and by rounding."""
-        totals = np.nansum(catch, axis=0)
-        finest = int(totals.argmax())
-        masses = [kilograms(unit_in(header) or "") for header in self.columns_used]
-        for column, mass in enumerate(masses):
-            factor = (masses[finest] or 0) / mass if mass and masses[finest] else 1
-            rounding = 0 if factor == 1 else 1
-            converted = catch[:, finest] * factor
-            if not np.allclose(
-                catch[:, column], converted, 1e-3 * rounding, rounding, equal_nan=True
-            ):
-                raise InputError(
-                    f"{self.sheet.place} has several columns that may be the catch: "
-                    f"{listed(self.columns_used)}.\n"
-                    "Choose one with --catch-column, or repeat the option to add them up."
-                )
-        return finest
+    def _skip_constants(self, catch: Array) -> None:
+        """Skip a column that is a stock only by holding figures, if it holds but one."""
+        if self.plan.layout != "stocks_across" or self.plan.added or self.settings.catch_column:
+            return
+        spread = pd.Series(catch).groupby(self.stock).agg(["min", "max", "count", "size"])
+        same = (spread["min"] == spread["max"]) & (spread["count"] == spread["size"])
+        for position in spread.index[same & (spread["min"] > 0) & (spread["size"] >= 5)]:
+            reason = "Its column has the same figure in every year, and is not taken for a catch."
+            self.notes.skip(self.names[position], reason)
 
     def _in_one_unit(self, catch: Array) -> Array:
         """Bring a series whose unit changes to its latest unit, or skip it."""
@@ -165,8 +138,11 @@ class Combiner:
         slot = groups(self.cell, *(part.codes[self.order] for part in parts))
         if not forced:
             used = self._without_repeats(catch, used, slot)
+        self.counted[self.order] = np.where(used, catch, np.nan)
         several = used & (self._count(used) > 1)
         if several.any():
+            self.counted = counted_once(self.identity, self.counted, self.notes)
+            catch = self.counted[self.order]
             dividing = [part for part in parts if self._varies(part, several)]
             across = f" across {listed(part.header for part in dividing)}" if dividing else ""
             self._note(
@@ -174,8 +150,7 @@ class Combiner:
             )
             self._note_short_last_year(used, dividing)
         unmatched = ~given & ~surplus & ~np.isin(slot, slot[given]) & (self._count(used) > 0)
-        if self.plan.index_year is None:
-            self._note(unmatched, "partial_sum", "Part of the catch of {} is missing or withheld.")
+        self._note(unmatched, "partial_sum", "Part of the catch of {} is missing or withheld.")
         sums = np.add.reduceat(np.where(used, catch, 0), self.starts)
         # A negative part is a code or a slip, which a sum would hide.
         lowest = np.minimum.reduceat(np.where(used, catch, np.inf), self.starts)
@@ -192,7 +167,9 @@ class Combiner:
         shared = np.flatnonzero(used & (np.bincount(slot[used], minlength=len(slot))[slot] > 1))
         if not len(shared):
             return used
-        labels = [label.codes[self.order[shared]] for label in self.records.labels]
+        # A year's catch is repeated on the row of each of its surveys.
+        own = [label for label in self.records.labels if label.role.name != "series"]
+        labels = [label.codes[self.order[shared]] for label in own]
         copies = np.zeros(len(used), bool)
         copies[shared] = True
         copies[
@@ -205,23 +182,19 @@ class Combiner:
             return used
 
         telling = [label for label in self.records.labels if self._varies(label, rivals, slot)]
-        advice = "Keep one, or add them up with --sum."
-        if worded := [label.header for label in telling if not label.numeric] or [
-            label.header for label in telling
-        ]:
-            advice = (
-                f"Such rows differ in {listed(worded, 3)}: keep some with --where, "
-                "tell them apart with --stock-column, or add them up with --sum."
-            )
+        advice = advice_on_rows(
+            self.identity, telling, np.unique(slot[rivals], return_counts=True)[1]
+        )
         lines = self.sheet.rows[self.records.row[self.order]]
         first = rivals.argmax()
-        if rivals.sum() > used.sum() / 2 and len(np.unique(self.stock[rivals])) == len(self.names):
+        # A column that divides most stocks is a fact about the table, and not a fault of theirs.
+        share = len(np.unique(self.stock[rivals])) / len(self.names)
+        if rivals.sum() > used.sum() / 2 and (share == 1 or (share > 0.6 and telling)):
             rows = listed(dict.fromkeys(lines[slot == slot[first]]), 3)
-            if not self.identity.labels and not telling:
-                advice = "There is no column of stocks. Add one, or add the rows up with --sum."
+            others = "every stock has" if share == 1 else "most stocks have"
             raise InputError(
                 f"{self.sheet.place}, rows {rows}: {self.names[self.stock[first]]} has more "
-                f"than one catch for {self.year[first]}, and every stock has such years.\n{advice}"
+                f"than one catch for {self.year[first]}, and {others} such years.\n{advice}"
             )
         places = pd.Series(lines[rivals]).groupby(self.stock[rivals]).unique()
         for position, years in years_by_stock(self.stock[rivals], self.year[rivals]):
@@ -249,10 +222,3 @@ class Combiner:
                     "If it is incomplete, leave it out with --last-year."
                 )
                 self.notes.add(self.names[position], "incomplete_last_year", message)
-
-    def _agreed(self, name: str, values: Array) -> Array:
-        """An index or a status is never added up: the rows of a year must agree on it."""
-        low, high = np.fmin.reduceat(values, self.starts), np.fmax.reduceat(values, self.starts)
-        message = f"Left out the {name} of {{}}: its rows give different values."
-        self._note((low < high)[self.cell], f"{name}_left_out", message)
-        return np.where(low < high, np.nan, low)

@@ -1,8 +1,7 @@
 """Whose catch each record is: which labels name a series, and which only divide its catch."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,15 @@ import pandas as pd
 from fishens.core.errors import InputError, listed
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Array
-from fishens.readers.recognising.records import Label, Records, is_blank
-from fishens.readers.recognising.vocabulary import is_total, kilograms, role
+from fishens.readers.recognising.labels import Label, first_of_each, groups, repeats
+from fishens.readers.recognising.records import Records, is_blank
+from fishens.readers.recognising.vocabulary import is_total, kilograms
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key, words
 
 JOIN = " | "
 _PARTS = ("part", "period")
-_ALL = re.compile(r"all\b|.*\bcombined$|catch(es)?$", re.I)
+_ALL = re.compile(r"all\b(?! other)|.*\bcombined$|catch(es)?$", re.I)
 
 
 @dataclass
@@ -28,29 +28,12 @@ class Identity:
     labels: list[Label]  # those that make up the names
     parts: list[Label]  # those across which catches are added
     stated: bool  # the sheet has a column of stock ids, or the user named it
+    keys: list[Label] = field(default_factory=list)  # those that an index shares with its stock
 
 
-def groups(*columns: Array) -> Array:
-    """Number the distinct combinations of some columns of small whole numbers."""
-    combined = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        combined = pd.factorize(combined * (int(column.max(initial=0)) + 1) + column)[0]
-    return combined
-
-
-def first_of_each(group: Array) -> Array:
-    """The first position of each group that `groups` has numbered."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
-
-
-def repeats(year: Array, labels: Sequence[Label]) -> int:
-    """How many records share their year and these labels with an earlier one."""
-    return len(year) - 1 - int(groups(year, *(label.codes for label in labels)).max(initial=-1))
-
-
-def identify(records: Records, settings: ImportSettings, notes: Notes) -> Identity:
+def identify(records: Records, notes: Notes) -> Identity:
     records = _without_totals(records, notes)
-    sheet = records.sheet
+    sheet, settings = records.sheet, records.table.settings
     chosen = [sheet.column(name, "--stock-column") for name in settings.stock_column]
     labels = [label for column in chosen for label in records.labels if label.column == column]
     if len(labels) < len(chosen):
@@ -71,17 +54,18 @@ def identify(records: Records, settings: ImportSettings, notes: Notes) -> Identi
         parts = [part for part in parts if not any(part is label for label in labels)]
     if not labels or len(records.plan.catch) > 1:
         labels = labels + headers
-    _refuse_mixed_quantities(records, labels + parts)
+    if settings.sum and records.plan.layout != "stocks_across":
+        parts += _further_parts(records, labels + parts)
 
     stock = groups(np.zeros(len(records.year), int), *(label.codes for label in labels))
     first = first_of_each(stock)
     columns = [[label.texts[code] for code in label.codes[first].tolist()] for label in labels]
     names = [JOIN.join(filter(None, texts)) for texts in zip(*columns, strict=True)] or [""]
-    identity = Identity(records, stock, names, labels, parts, stated)
-    # Tonnes and numbers, or two species under one id, are never added.
-    for label in _best(records, "unit") + (
-        _best(records, "species") if stated and not chosen else []
-    ):
+    identity = Identity(records, stock, names, labels, parts, stated, list(labels))
+    # Tonnes and numbers, two species under one id, or two runs of a model are never added.
+    species = _best(records, "species") if stated and not chosen else []
+    versions = _with_role(records, "version") if settings.sum else []
+    for label in _best(records, "unit") + species + versions:
         _split_clashes(identity, label)
     return identity
 
@@ -117,6 +101,19 @@ def _parts(
     return added + [part for part in found if not any(part is label for label in labels)]
 
 
+def _further_parts(records: Records, known: list[Label]) -> list[Label]:
+    """Whatever else tells a year's rows apart, when all of them are to be added."""
+    group = groups(records.year, *(label.codes for label in known))
+    found = []
+    for label in sorted(records.labels, key=lambda label: label.numeric):
+        if label.role.name in ("unit", "version") or (label.numeric and len(label.texts) > 50):
+            continue
+        if (finer := groups(group, label.codes)).max() > group.max():
+            group = finer
+            found.append(label)
+    return found
+
+
 def _naming_labels(
     records: Records, headers: list[Label], parts: list[Label], settings: ImportSettings
 ) -> list[Label]:
@@ -131,6 +128,7 @@ def _naming_labels(
     species = species or [label for label in _best(records, "name") if makes_series([label])]
     labels = _best(records, "country") + species + _best(records, "area")
     unknown = [label for label in _with_role(records, "", "name", "other") if not label.numeric]
+    unknown += _with_role(records, "measure", "version")
     unknown += [
         flag
         for flag in _with_role(records, "flag")
@@ -138,8 +136,9 @@ def _naming_labels(
     ]
     if not species and not headers:
         # The first column of a table is its name, whatever it is called.
-        opening = [label for label in records.labels[:1] if label.role.name in ("", "other")]
-        opening = [label for label in opening if not label.numeric and "" not in label.texts]
+        opening = [label for label in records.labels if label.role.name != "measure"][:1]
+        opening = [label for label in opening if label.role.name in ("", "other", "version")]
+        opening = [label for label in opening if not label.numeric and "" not in label.among()]
         labels += [label for label in opening if makes_series([label])]
         unknown += [] if labels else [label for label in _with_role(records, "") if label.numeric]
     if settings.sum:
@@ -181,27 +180,15 @@ def _split_clashes(identity: Identity, label: Label) -> None:
             names.append(JOIN.join(filter(None, [identity.names[identity.stock[first]], suffix])))
         identity.names = names
         identity.stock = split
-
-
-def _refuse_mixed_quantities(records: Records, labels: list[Label]) -> None:
-    """Stop where one column of figures holds catch in some rows and something else in others."""
-    for label in labels:
-        if label.column is None or label.role.name in ("stock", "species") or len(label.texts) > 50:
-            continue
-        present = [label.texts[code] for code in np.unique(label.codes)]
-        catches = [text for text in present if role(text).name == "catch"]
-        others = [text for text in present if role(text).name in ("index", "bbmsy", "other")]
-        if catches and (others := [text for text in others if key(text) != "discards"]):
-            raise InputError(
-                f"{records.sheet.place}: column {label.header} marks some rows as {catches[0]} and "
-                f'others as {listed(others)}. Choose with --where "{label.header}={catches[0]}".'
-            )
+        if label.role.name != "unit":
+            identity.keys.append(label)
 
 
 def _without_totals(records: Records, notes: Notes) -> Records:
     """Leave out rows that sum up other series."""
     total = np.zeros(len(records.year), bool)
     found = []
+    worded = [label for label in records.labels if not label.numeric]
     has_ids = bool(_with_role(records, "stock"))
     for label in records.labels:
         kinds = ("stock",) if has_ids else ("name", "species", "country", "area")
@@ -210,7 +197,13 @@ def _without_totals(records: Records, notes: Notes) -> Records:
             verdicts = [is_total(text, bare=bare) for text in label.texts]
             if any(verdicts) and not (marked := label.where(verdicts)).all():
                 total |= marked
-                found += [label.texts[code] for code in np.unique(label.codes[marked])]
+                found += label.among(marked)
+        elif any(verdicts := [is_total(text, bare=True) for text in label.texts]):
+            # In any column, a `Total` that is its row's only word belongs to no series.
+            blank = [o.where([not text for text in o.texts]) for o in worded if o is not label]
+            if blank and (marked := label.where(verdicts) & np.all(blank, axis=0)).any():
+                total |= marked
+                found += label.among(marked)
     if not found or total.all():
         return records
     notes.add_general(records.sheet, "totals_left_out", f"Left out {listed(found, 10)}.")
@@ -220,7 +213,9 @@ def _without_totals(records: Records, notes: Notes) -> Records:
 def subtotals(identity: Identity) -> Array:
     """The records that a part such as `All gears` marks as the sum of the others."""
     total = np.zeros(len(identity.stock), bool)
-    for part in identity.parts:
-        if part.role.name != "added":
+    for part in [] if identity.records.table.disjoint else identity.parts:
+        if part.role.name in ("", "other", "name", "flag"):
+            total |= part.where([is_total(text, bare=True) for text in part.texts])
+        elif part.role.name != "added":
             total |= part.where([is_total(text) or bool(_ALL.match(text)) for text in part.texts])
     return total

@@ -1,33 +1,33 @@
 """Which way a catch table is laid out, and what each of its columns is for."""
 
-import re
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
-import pyarrow.compute as pc
 
 from fishens.core.errors import InputError, listed
 from fishens.readers.notes import Notes
-from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.header import year_headers
-from fishens.readers.recognising.numbers import numeric_share, read_numbers
-from fishens.readers.recognising.vocabulary import (
-    DESCRIBING,
-    QUALIFIED,
-    VALUE,
-    Role,
-    is_total,
-    role,
+from fishens.readers.opening.sheet import MissingColumnError, Sheet
+from fishens.readers.recognising.figures import Figures, constant, with_role
+from fishens.readers.recognising.indices.columns import (
+    IndexColumn,
+    index_columns,
+    stands_before_index,
 )
-from fishens.readers.recognising.years import NO_YEAR, is_calendar_year, parse_year, read_years
+from fishens.readers.recognising.measures import names_catch
+from fishens.readers.recognising.numbers import numeric_share
+from fishens.readers.recognising.vocabulary import DESCRIBING, PLAIN, is_total, role
+from fishens.readers.recognising.years import (
+    NO_YEAR,
+    parse_year,
+    read_years,
+    year_headers,
+    year_share,
+)
 from fishens.readers.settings import ImportSettings, Layout
 from fishens.readers.words import key, words
 
-_NAME_CATCH = "Name it with --catch-column."
-_UNNAMED = re.compile(r"|Unnamed: \d+|X|\.\.\.\d+")  # as pandas and R call their row numbers
-_LIKE_INDEX = re.compile(r"cpue|lpue|index|survey|abundance", re.I)
+_NAME_CATCH = "If one of them is the catch, name it with --catch-column."
 
 
 @dataclass
@@ -39,17 +39,18 @@ class Plan:
     year: int | None = None
     years: list[int] = field(default_factory=list)  # of each catch column, in `years_across`
     added: bool = False  # the catch columns are parts of one catch
+    names_catch: bool = False  # a header says that they are catch
     flags: dict[int, int] = field(default_factory=dict)  # beside each catch column
-    matched: dict[str, int] = field(default_factory=dict)  # `index` and `bbmsy`
-    index_year: int | None = None
+    known: dict[str, int] = field(default_factory=dict)  # `bbmsy` and `ffmsy`
+    indices: list[IndexColumn] = field(default_factory=list)
     unused: list[int] = field(default_factory=list)
 
     @property
     def taken(self) -> set[int | None]:
         # In a long table `Flag` may as well be a vessel's, so it stays among the labels.
         flags = [] if self.layout == "long" else self.flags.values()
-        beside = [*flags, *self.matched.values(), *self.unused]
-        return {*self.catch, self.year, self.index_year, *beside}
+        of_indices = [column for index in self.indices for column in index.columns]
+        return {*self.catch, self.year, *flags, *self.known.values(), *of_indices, *self.unused}
 
 
 def make_plan(sheet: Sheet, settings: ImportSettings, notes: Notes) -> Plan:
@@ -59,7 +60,7 @@ def make_plan(sheet: Sheet, settings: ImportSettings, notes: Notes) -> Plan:
     if year is None:
         return _years_across(sheet, settings)
 
-    figures = _Figures(sheet, year, settings)
+    figures = Figures(sheet, year, settings)
     if settings.catch_column:
         chosen = [sheet.column(name, "--catch-column") for name in settings.catch_column]
         chosen = list(dict.fromkeys(chosen))
@@ -73,31 +74,24 @@ def make_plan(sheet: Sheet, settings: ImportSettings, notes: Notes) -> Plan:
     else:
         advice = _NAME_CATCH
         if len(figures.unknown) > 1:
-            advice += " If each column is a series, use --set import.layout=stocks_across."
+            advice += " If each is a stock's catch, use --set import.layout=stocks_across."
         sheet.lacks("column of catch", advice)
 
-    if flags := _with_role(sheet, "flag"):
+    plan.names_catch = _names_catch(sheet, plan)
+    guessed = not (plan.names_catch or settings.catch_column)
+    # A vessel's tonnage never changes, and the catch is then in a column whose name is not known.
+    if guessed and constant(sheet, plan.catch[0]) and figures.changing:
+        sheet.lacks(f"column of catch, for {sheet.name(plan.catch[0])} never changes", _NAME_CATCH)
+    if flags := with_role(sheet, "flag"):
         plan.flags = dict.fromkeys(plan.catch, flags[0])
-    for name, chosen_name in (("index", settings.index_column), ("bbmsy", settings.bbmsy_column)):
-        if (column := _matched_column(sheet, name, chosen_name, plan, notes)) is not None:
-            plan.matched[name] = column
-    if "index" in plan.matched:
-        plan.index_year = next(iter(_with_role(sheet, "index_year")), None)
+    _add_columns_beside(sheet, plan, settings, notes)
     return plan
 
 
-def _with_role(sheet: Sheet, name: str, among: list[int] | None = None) -> list[int]:
-    """The columns of a role that share its best rank."""
-    columns = range(len(sheet.names)) if among is None else among
-    ranks = {c: role(sheet.names[c]).rank for c in columns if role(sheet.names[c]).name == name}
-    best = min(ranks.values(), default=0)
-    return [column for column, rank in ranks.items() if rank == best]
-
-
-def _year_share(sheet: Sheet, column: int, *, calendar: bool) -> float:
-    cells = [cell for cell in sheet.text(column, 200).to_pylist() if cell]
-    years = [is_calendar_year(c) if calendar else parse_year(c)[0] != NO_YEAR for c in cells]
-    return sum(years) / max(len(years), 1)
+def _names_catch(sheet: Sheet, plan: Plan) -> bool:
+    headers = [sheet.names[column] for column in plan.catch]
+    abbreviated = plan.layout == "long" and len(headers[0]) < 7  # as ct and TCbest
+    return any(map(names_catch, headers)) or (abbreviated and role(headers[0]) == ("catch", PLAIN))
 
 
 def _year_column(sheet: Sheet, settings: ImportSettings) -> int | None:
@@ -106,11 +100,12 @@ def _year_column(sheet: Sheet, settings: ImportSettings) -> int | None:
     across = bool(year_headers(sheet.names)) and not settings.layout
     named = [c for c, header in enumerate(sheet.names) if role(header).name == "year"]
     # `Season` may hold `spring`, and `Year` may stand in the corner of a table of years across.
-    holding = [c for c in named if _year_share(sheet, c, calendar=True) > 0.5]
+    holding = [c for c in named if year_share(sheet, c, calendar=True) > 0.5]
     if not holding and not across:
-        holding = [c for c in named if _year_share(sheet, c, calendar=False) > 0.5]
-    if best := _with_role(sheet, "year", holding):
-        if any(not sheet.text(c).equals(sheet.text(best[0])) for c in best[1:]):
+        holding = [c for c in named if year_share(sheet, c, calendar=False) > 0.5]
+    if best := with_role(sheet, "year", holding):
+        rivals = [column for column in best[1:] if not stands_before_index(sheet, column)]
+        if any(not sheet.text(column).equals(sheet.text(best[0])) for column in rivals):
             raise InputError(
                 f"{sheet.place} has several columns of years: {listed(map(sheet.name, best))}. "
                 "Choose one with --year-column."
@@ -125,7 +120,7 @@ def _year_column(sheet: Sheet, settings: ImportSettings) -> int | None:
         if role(header).name in ("", "name", "period", "index") and not other_year:
             years = np.unique(read_years(sheet.take(np.arange(min(len(sheet), 5000))), column)[0])
             runs = len(years) > 1 and np.median(np.diff(years)) == 1
-            if runs and _year_share(sheet, column, calendar=True) > 0.7:
+            if runs and year_share(sheet, column, calendar=True) > 0.7:
                 return column
     return None
 
@@ -138,7 +133,7 @@ def _years_across(sheet: Sheet, settings: ImportSettings) -> Plan:
     if not years or settings.layout not in (None, "years_across"):
         sheet.lacks("column of years", "Name it with --year-column.")
     for option in ("catch_column", "index_column", "bbmsy_column"):
-        if getattr(settings, option) not in (None, (), "none"):
+        if getattr(settings, option) not in (None, (), "none", ("none",)):
             raise InputError(
                 f"{sheet.place} has a column for each year, so import.{option} does not apply. "
                 "Choose rows with --where."
@@ -170,152 +165,68 @@ def _years_across(sheet: Sheet, settings: ImportSettings) -> Plan:
     return plan
 
 
-class _Figures:
-    """The columns of a table with a column of years, sorted by what their headers and cells say."""
-
-    def __init__(self, sheet: Sheet, year: int, settings: ImportSettings) -> None:
-        self.sheet, self.year, self.settings = sheet, year, settings
-        self.share = cache(lambda column: numeric_share(sheet, column))
-        chosen = {sheet.column(name, "--stock-column") for name in settings.stock_column}
-        self.columns = [c for c in range(len(sheet.names)) if c != year and c not in chosen]
-        self.identified = bool(chosen)
-        codes, texts = sheet.encoded(year)
-        years = np.array([parse_year(text)[0] != NO_YEAR for text in texts])
-        self.years_repeat = years[codes].sum() > 1.2 * years.sum()
-        # Row numbers have no header, and come before the years.
-        self.columns = [
-            c for c in self.columns if c > year or not _UNNAMED.fullmatch(sheet.names[c])
-        ]
-
-        named = [c for c in self.columns if role(sheet.names[c]).name == "catch"]
-        holding = [column for column in named if self.share(column) > 0]
-        totals = [c for c in self.columns if is_total(sheet.names[c], bare=True)]
-        self.catches = _with_role(sheet, "catch", holding or named) or totals
-        if self.catches and any(
-            key(name) in ("fishstock", "stockkeylabel") for name in sheet.names
-        ):
-            # ICES fills one or another for each stock.
-            order = ("catches", "landings", "officiallandings")
-            self.catches = [c for name in order for c in sheet.find(name)] or self.catches
-
-    def role(self, column: int) -> Role:
-        """With one row a year, a column of changing figures is a series, even if named `ID`."""
-        found = role(self.sheet.names[column])
-        if found.name == "year" and len(self.sheet.names[column]) == 2:  # as AR, for Argentina
-            return found if _year_share(self.sheet, column, calendar=True) > 0.5 else Role("")
-        figures = found.name in DESCRIBING and not self.years_repeat and self.share(column) > 0.5
-        if figures and found.name != "period" and len(self.sheet.encoded(column)[1]) > 1:
-            return found if _counts_rows(self.sheet, column) else Role("")
-        return found
-
-    @property
-    def unknown(self) -> list[int]:
-        return [c for c in self.columns if not self.role(c).name and self.share(c) > 0.5]
-
-    def are_series(self) -> bool:
-        """Whether each column of figures is a stock or a fleet."""
-        roles = {self.role(column).name for column in self.columns}
-        if self.identified or roles & {"stock", "species", "name"}:
-            return False
-        unknown = [c for c in self.unknown if not is_total(self.sheet.names[c])]
-        header = self.sheet.names[self.catches[0]] if self.catches else ""
-        rank = role(header).rank if role(header).name else VALUE
-        if not self.catches:
-            # Unknown words beside unknown figures may as well be a stock and its price.
-            worded = [c for c in self.columns if not self.role(c).name and self.share(c) <= 0.5]
-            return bool(unknown) and not (worded and self.years_repeat)
-        if rank == QUALIFIED and len(self.catches) > 1:
-            return True
-        if len(unknown) < 2 or self.years_repeat:
-            return False
-        if is_total(header):
-            return not role(header).name or self._add_up_to(unknown, self.catches[0])
-        # CT and MT are states as well as abbreviations of catch.
-        return rank == QUALIFIED or (len(header) == 2 and "index" not in roles)
-
-    def _add_up_to(self, parts: list[int], total: int) -> bool:
-        lenient = self.settings.model_copy(update={"dash": "missing"})
-        top = self.sheet.take(read_years(self.sheet, self.year)[0] != NO_YEAR)
-        values = read_numbers(top, [total, *parts], lenient, catches=True).values
-        return bool(np.isclose(np.nansum(values[:, 1:], axis=1), values[:, 0], 0.1).mean() > 0.5)
-
-
 def _stocks_across(
-    sheet: Sheet, year: int, figures: _Figures, settings: ImportSettings, notes: Notes
+    sheet: Sheet, year: int, figures: Figures, settings: ImportSettings, notes: Notes
 ) -> Plan:
     plan = Plan("stocks_across", [], year, added=bool(settings.sum))
-    left_out: dict[str, list[str]] = {}
+    chosen = [*settings.index_column, settings.bbmsy_column or "none"]
+    chosen_columns = {c for name in chosen if key(name) != "none" for c in sheet.find(name)}
+    left_out: dict[int, str] = {}
     for column in figures.columns:
         header, kind = sheet.names[column], figures.role(column).name
-        if figures.share(column) <= 0.5 or kind in DESCRIBING or kind == "year":
+        if figures.share(column) <= 0.5 or kind in (*DESCRIBING, "year", "version"):
             if kind == "flag" and column - 1 in plan.catch:
                 plan.flags[column - 1] = column
-            continue
-        why = ""
-        if np.isnan(figures.share(column)):
-            why = "no figures"
+        elif np.isnan(figures.share(column)):
+            left_out[column] = "no figures"
         elif is_total(header):
-            why = "a total"
-        elif kind not in ("", "catch") and not settings.layout:
-            why = "something other than catch"
-        if not why and not header and plan.catch:
+            left_out[column] = "a total"
+        elif column in chosen_columns or not (settings.layout or figures.may_be_catch(column)):
+            left_out[column] = "something other than catch"
+        elif not header and plan.catch:
             # Under a merged header, it may as well be the effort or CPUE of the stock to its left.
             raise InputError(
                 f"{sheet.place}: column {column + 1} holds figures but has no header. "
                 "Give each series one header of its own, in one row."
             )
-        (plan.unused if why else plan.catch).append(column)
-        if why and header:
-            left_out.setdefault(why, []).append(header)
+        else:
+            plan.catch.append(column)
     if not plan.catch:
-        sheet.lacks("column of catch", _NAME_CATCH)
-    for why, headers in left_out.items():
-        message = f"Left out columns that hold {why}: {listed(headers, 50)}."
-        notes.add_general(sheet, "columns_left_out", message)
+        told = (f"{sheet.name(column)} holds {why}" for column, why in left_out.items())
+        raise MissingColumnError(f"{sheet.place} has no column of catch: {listed(told, 3)}.")
+    plan.names_catch = _names_catch(sheet, plan)
     if len(plan.catch) == 1 or plan.added:
-        for name, chosen in (("index", settings.index_column), ("bbmsy", settings.bbmsy_column)):
-            if chosen and chosen != "none":
-                plan.matched[name] = sheet.column(chosen, f"import.{name}_column")
-        plan.catch = [column for column in plan.catch if column not in plan.matched.values()]
-    elif {settings.index_column, settings.bbmsy_column} - {None, "none"}:
+        _add_columns_beside(sheet, plan, settings, notes)
+    elif {key(name) for name in chosen} - {"none"}:
         raise InputError(
             f"{sheet.place} has a column for each stock, so one index cannot belong to them all. "
-            "Add the columns up with --sum, or name one with --catch-column."
+            "Name one stock with --catch-column or, if they are fleets, add them up with --sum."
         )
+    plan.unused = sorted(left_out.keys() - plan.taken)
+    for why in dict.fromkeys(left_out.values()):
+        if headers := [
+            sheet.names[c] for c in plan.unused if left_out[c] == why and sheet.names[c]
+        ]:
+            message = f"Left out columns that hold {why}: {listed(headers, 50)}."
+            notes.add_general(sheet, "columns_left_out", message)
     return plan
 
 
-def _matched_column(
-    sheet: Sheet, name: str, chosen: str | None, plan: Plan, notes: Notes
-) -> int | None:
-    """The column of `index` or `bbmsy`, if there is one."""
-    if chosen:
-        return None if key(chosen) == "none" else sheet.column(chosen, f"import.{name}_column")
-    free = [column for column in range(len(sheet.names)) if column not in plan.taken]
-    # pandas calls its row numbers `index`, and puts them first.
-    if name == "index" == key(sheet.names[0]) and 0 in free and _counts_rows(sheet, 0):
-        free.remove(0)
-        message = "The column index holds row numbers. If it is abundance, use --index-column."
-        notes.add_general(sheet, "index_not_read", message)
-    found = _with_role(sheet, name, [c for c in free if sheet.filled(c).any()])
-    found = [c for c in found if key(sheet.names[c]) == name or numeric_share(sheet, c) > 0.5]
-    alike = [c for c in free if name == "index" and _LIKE_INDEX.search(sheet.names[c])]
-    alike = [column for column in alike if numeric_share(sheet, column) > 0.5]
-    if len(found) == 1:
-        return found[0]
-    if doubtful := found or alike:
-        option = "--index-column" if name == "index" else "--set import.bbmsy_column=NAME"
-        message = (
-            f"{listed(map(sheet.name, doubtful))} may hold the {name}. To use one, name it with"
-        )
-        notes.add_general(sheet, f"{name}_not_read", f"{message} {option}.")
-    return None
-
-
-def _counts_rows(sheet: Sheet, column: int) -> bool:
-    """Whether a column holds row numbers, though its rows may have been sorted or thinned out."""
-    cells = sheet.text(column)
-    if not pc.all(pc.match_substring_regex(cells, r"^[0-9]{1,9}$")).as_py():
-        return False
-    steps = np.diff(np.sort(cells.cast("int64").to_numpy()))
-    return bool(len(steps) and steps.all() and np.median(steps) == 1)
+def _add_columns_beside(sheet: Sheet, plan: Plan, settings: ImportSettings, notes: Notes) -> None:
+    """Find the known status and the indices of a table with one stock to a row."""
+    for name, chosen in (("bbmsy", settings.bbmsy_column), ("ffmsy", None)):
+        if chosen:
+            if key(chosen) != "none":
+                plan.known[name] = sheet.column(chosen, f"import.{name}_column")
+            continue
+        taken = plan.taken
+        free = [c for c in range(len(sheet.names)) if c not in taken and sheet.filled(c).any()]
+        found = with_role(sheet, name, free)
+        found = [c for c in found if key(sheet.names[c]) == name or numeric_share(sheet, c) > 0.5]
+        if len(found) == 1:
+            plan.known[name] = found[0]
+        elif found:
+            advice = "name it with --set import.bbmsy_column=NAME" if name == "bbmsy" else ""
+            message = f"{listed(map(sheet.name, found))} may each hold the {name}. To use one,"
+            notes.add_general(sheet, f"{name}_not_read", f"{message} {advice or 'call it ffmsy'}.")
+    plan.indices = index_columns(sheet, plan.taken, settings, notes)

@@ -39,7 +39,7 @@ _PLAIN = r"^(-?\d+(\.\d+)?)?$"
 _SPACE = r"[ '’\x{a0}\x{2009}\x{202f}]"
 _SPACED = rf"^[+-]?[1-9]\d{{0,2}}(({_SPACE}+|{_SPACE}+[.,])\d{{3}})+([.,]\d*)?$"
 # The letters with which FAO, Eurostat and ICES qualify a figure.
-_FLAGGED = r"^(.*[\d:.-])( +\(?([FEINAPRX]|[bcdefnprsuz]|[bde][ep])\)?| ?\*+)$"
+_FLAGGED = r"^(.*[\d:.-])( +\(?([ABEFGINPRSUVX]|[bcdefnprsuz]|[bde][ep])\)?| ?\*+)$"
 _WITHHELD = r"^(0([.,]0*)? +(\.\.\.|[OMLQc])|[OMLQcC]|:.{1,3})$"
 _TRACE = r"^(0 0|0 N|< ?(0[.,]\d+|1))$"
 

@@ -1,11 +1,14 @@
 """Years as people write them."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from fishens.readers.opening.sheet import Array, Sheet
+from fishens.readers.words import FULL_WIDTH
 
 CALENDAR = range(1500, 2201)  # the numbers that may be taken for years without being called so
 NO_YEAR = -1
@@ -41,6 +44,7 @@ _WITHIN_YEAR = [
 @lru_cache(maxsize=4096)
 def parse_year(text: str) -> tuple[int, bool]:
     """The year in a cell, and whether the cell is a date within it. A season is its first year."""
+    text = text.translate(FULL_WIDTH)
     if match := _GROUPED.fullmatch(text):
         year = int(match[1] + match[2])
         if year in CALENDAR:
@@ -57,6 +61,34 @@ def parse_year(text: str) -> tuple[int, bool]:
 
 def is_calendar_year(text: str) -> bool:
     return len(text) > 3 and parse_year(text)[0] in CALENDAR
+
+
+def year_headers(headers: Sequence[str]) -> dict[int, int]:
+    """The year at the head of each column, if the headers run through the years."""
+    years = {n: parse_year(header)[0] for n, header in enumerate(headers)}
+    years = {n: year for n, year in years.items() if year in CALENDAR}
+    steps = [abs(later - earlier) for earlier, later in pairwise(sorted(years.values()))]
+    return years if steps and 1 in steps and np.median(steps) <= 2 else {}
+
+
+def year_share(sheet: Sheet, column: int, *, calendar: bool) -> float:
+    """The share of a column's first cells that are years."""
+    cells = [cell for cell in sheet.text(column, 200).to_pylist() if cell]
+    years = [is_calendar_year(c) if calendar else parse_year(c)[0] != NO_YEAR for c in cells]
+    return sum(years) / max(len(years), 1)
+
+
+def last_year_in(text: str) -> int:
+    return max(map(int, re.findall(rf"(?<!\d){_YEAR}(?!\d)", text)), default=NO_YEAR)
+
+
+def time_of_year(text: str) -> float:
+    """How far into its year a time such as `2004.5` or `2004-07-01` is; NaN for a year alone."""
+    if match := re.fullmatch(rf"{_YEAR}[.,](\d+)", text):
+        return float(f"0.{match[2]}")
+    if match := re.match(rf"{_YEAR}-(\d\d)-(\d\d)", text):
+        return (int(match[2]) - 1) / 12 + (int(match[3]) - 1) / 365
+    return np.nan
 
 
 def read_years(sheet: Sheet, column: int) -> tuple[Array, bool]:

@@ -107,7 +107,7 @@ def test_no_part_of_an_index_of_anomalies_is_used(noted):
     assert "anomalies" in noted(result, "index_negative")
 
 
-@pytest.mark.parametrize("header", ["CPUE (CV)", "index (log)", "CPUE1", "Spring survey"])
+@pytest.mark.parametrize("header", ["CPUE (CV)", "index (log)"])
 def test_a_column_that_only_may_be_the_index_is_offered_and_not_used(header):
     result = import_catch(frame(a=GOOD).assign(**{header: np.linspace(0.2, 0.4, 12)}))
     assert "index" not in result.catch

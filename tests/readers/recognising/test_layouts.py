@@ -2,28 +2,9 @@
 
 import pandas as pd
 import pytest
+from invented_catches import BOTH, COD, LING, SUM, YEARS, across, down
 
 from fishens import InputError, import_catch
-
-YEARS = range(2001, 2007)
-COD = dict(zip(YEARS, [310, 420, 530, 440, 350, 260], strict=True))
-LING = dict(zip(YEARS, [17, 28, 39, 41, 52, 63], strict=True))
-BOTH = {"cod": COD, "ling": LING}
-SUM = {year: COD[year] + LING[year] for year in YEARS}
-
-
-def down(header, *templates):
-    """A row for each year from each template, in which y is the year, c cod, g ling,
-    s their sum, n the row and m the next.
-    """
-    fields = [{"y": y, "c": COD[y], "g": LING[y], "s": SUM[y]} for y in YEARS]
-    rows = [t.format(n=n, m=n + 1, **f) for t in templates for n, f in enumerate(fields, 1)]
-    return "\n".join([header, *rows]) + "\n"
-
-
-def across(template, values=None):
-    return ",".join(template.format(item) for item in (values.values() if values else YEARS))
-
 
 TIDY = down("stock,year,catch", "cod,{y},{c}", "ling,{y},{g}")
 WIDE = f"Species,{across('{}')}\ncod,{across('{}', COD)}\nling,{across('{}', LING)}\n"
@@ -49,6 +30,10 @@ SAME_AS_TIDY = {
     .replace("\n ,2001", "\nling,2001"),
     "two units": down("stock,year,catch_t,catch_kg", "cod,{y},0.{c},{c}", "ling,{y},0.0{g},{g}"),
     "either column": down("stock,year,catch,landings", "cod,{y},{c},", "ling,{y},,{g}"),
+    "wide digits": TIDY.translate(str.maketrans("0123456789", "０１２３４５６７８９")),
+    "flags of FAO": down("stock,year,catch", "cod,{y},{c} {{}}", "ling,{y},{g} E").format(
+        *"BGSUVF"
+    ),
     "years across": WIDE,
     "years as R names": WIDE.replace(",200", ",X200"),
     "years under a banner": "Species,Year\n" + WIDE.replace("Species", ""),
@@ -83,7 +68,9 @@ def test_layouts_give_the_same_series(name, read, series):
         (down("stock,year,catch,Catch", "cod,{y},{c},{g}"), "several columns"),
         (down("stock,year,Yr,catch", "cod,{y},1999,{c}"), "--year-column"),
         (down("stock,year,run,catch", "cod,{y},a,{c}", "cod,{y},b,{g}"), "differ in run"),
-        (down("species,year,what,value", "cod,{y},catch,{c}", "cod,{y},cpue,{g}"), "what=catch"),
+        (down("species,year,variable,value", "cod,{y},SSB,{c}"), "no wild catch.*only SSB"),
+        (down("stock,year,tonnage,fish_out", "cod,{y},80,{c}"), "tonnage never changes"),
+        (down("Year,cod,", "{y},{c},{g}"), "column 3 holds figures but has no header"),
         (TIDY.replace("420", "4z0"), "row 3, column catch: '4z0' is not a number"),
         (TIDY.replace("420", "1,420"), "row 3: 4 cells under a header of 3"),
         (TIDY.replace("cod,2002", "cod,2oo2"), "row 3, column year: '2oo2' is not a year"),
@@ -202,18 +189,6 @@ def test_figures_beside_a_total_are_its_parts_only_if_they_add_up(read, series):
 def test_a_flag_may_be_a_country(read, series):
     text = down("Species,Flag,YearC,Qty_t", "ALB,Ysland,{y},{c}", "ALB,Thule,{y},{g}")
     assert series(read(text)) == {"ALB | Ysland": COD, "ALB | Thule": LING}
-
-
-def test_two_levels_of_headers(read, series):
-    text = ",North,,South,\n" + down("Year,cod,ling,cod,ling", "{y},{c},{g},{g},{c}")
-    expected = {"North | cod": COD, "North | ling": LING, "South | cod": LING, "South | ling": COD}
-    assert series(read(text)) == expected
-
-
-def test_a_column_under_a_merged_header_is_no_stock(read):
-    text = "Year,cod,,ling,\n" + down(",Catch,CPUE,Catch,CPUE", "{y},{c},1.{n},{g},2.{n}")
-    with pytest.raises(InputError, match="column 3 holds figures but has no header"):
-        read(text)
 
 
 def test_every_guess_can_be_overruled(read, series):

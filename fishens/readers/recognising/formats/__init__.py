@@ -1,0 +1,27 @@
+"""The formats of the field's own packages and databases.
+
+A format is known by its headers or by its labels, never by the name of its file. Each says what
+its columns and codes mean, and leaves the reading to the rules that hold for any table.
+"""
+
+from fishens.readers.recognising.formats import (
+    dlmtool,
+    flr,
+    ram,
+    spict,
+    stock_smart,
+    stock_synthesis,
+    tuna,
+)
+
+# Each takes a sheet and the settings, and gives a `Table` if the sheet is in its format.
+WITHOUT_HEADERS = (dlmtool.data_sheet, stock_smart.export, stock_synthesis.data_file)
+WITH_HEADERS = (
+    flr.data_frame,
+    ram.time_series,
+    spict.data_file,
+    stock_smart.long_table,
+    stock_synthesis.report_table,
+    tuna.atlas,
+    tuna.iccat_task_1,
+)

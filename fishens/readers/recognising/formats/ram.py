@@ -1,0 +1,33 @@
+"""The RAM Legacy database's long table, in which `tsid` names a quantity and its unit."""
+
+from fishens.readers.opening.sheet import Sheet
+from fishens.readers.recognising.measures import Measure
+from fishens.readers.recognising.table import Table, headers_by_key
+from fishens.readers.settings import ImportSettings
+
+_CATCHES = ("TCbest", "TC", "TL")  # best first: RAM's own choice, total catch, total landings
+_COUNTS = {"E00": "fish", "E03": "thousand fish", "E06": "million fish"}
+_BESIDE = {
+    "BdivBmsypref": Measure("bbmsy"),
+    "BdivBmsytouse": Measure("bbmsy"),
+    "UdivUmsypref": Measure("ffmsy"),
+    "UdivUmsytouse": Measure("ffmsy"),
+    "CPUE": Measure("index"),
+    "survB": Measure("index"),
+}
+
+
+def time_series(sheet: Sheet, settings: ImportSettings) -> Table | None:
+    if not {"tsid", "tsyear", "tsvalue"} <= headers_by_key(sheet).keys():
+        return None
+    return Table(sheet, settings, "RAM", measures={"tsid": _measure})
+
+
+def _measure(tsid: str) -> Measure:
+    quantity, _, unit = tsid.partition("-")
+    if quantity not in _CATCHES:
+        return _BESIDE.get(quantity, Measure("other"))
+    # Any weight is preferred to a count, and the whole to a part of it such as `TC-1-MT`.
+    handicap = 0 if unit == "MT" else 1 if unit in _COUNTS else 2
+    rank = _CATCHES.index(quantity) + handicap * len(_CATCHES)
+    return Measure("catch", rank, "t" if unit.endswith("MT") else _COUNTS.get(unit, unit))

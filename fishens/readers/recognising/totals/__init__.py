@@ -1,0 +1,1 @@
+"""Rows, columns and series that count the same catch as others do."""
