@@ -28,6 +28,9 @@ def repeated_tables(identities: list[Identity], rows: list[pd.DataFrame], notes:
             continue
         if (series[first] == 1) != (series[second] == 1):
             repeated.add(first if series[first] == 1 else second)
+        elif rows[first]["catch"].equals(rows[second]["catch"]) and not settings.sum:
+            message = f"{sheets[second].place} has the very figures of {sheets[first].place}."
+            notes.add(None, "copied_table", message)
         elif not settings.sheet or sheets[first].title == sheets[second].title:
             stacked = sheets[first].title == sheets[second].title
             raise InputError(
