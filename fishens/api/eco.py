@@ -40,7 +40,7 @@ def eco_ensemble(
     step.record_input("covariances", covariances)
     data = prepare(*inputs, source_name(series), source_name(covariances))
     check_names("thresholds", eco.thresholds, data.variables)
-    model = Model(data, eco.priors)
+    model = Model(data, eco.priors, drift=eco.drift)
     if unsuited := checks.scale_warnings(model):
         # Said now as well as at the end: such a run may be a long one.
         progress.say(f"{unsuited[0].partition(': ')[0]}, so this may be slow.")

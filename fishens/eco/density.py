@@ -2,18 +2,18 @@
 
 A point holds, in order: for each covariance its log variances and then its partial correlations;
 the arctanh of each discrepancy's autocorrelations; and, under a hierarchical prior, for each
-group the pool of its log variances and then that of its correlations.
+group the pool of its log variances and then that of its correlations. With drift, the log
+variances of each discrepancy's drift come last.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.jit import kernel
-from fishens.eco import kalman, priors, states
+from fishens.eco import priors, states
 from fishens.eco.covariances import add_partial_slope, determinant_prior, fill_correlation
 from fishens.eco.data import EcoData
+from fishens.eco.likelihood import Likelihood
 from fishens.eco.prior_arrays import (
     BETA,
     INV_WISHART,
@@ -24,13 +24,9 @@ from fishens.eco.prior_arrays import (
     prior_arrays,
 )
 from fishens.eco.settings import EcoPriors
+from fishens.eco.states import SHARED_PART, Parameters, Slopes
 
-
-class Parameters(NamedTuple):
-    covariance: Floats  # (covariances, variables, variables)
-    correlation: Floats
-    factor: Floats  # Cholesky factor of the correlation
-    autocorrelation: Floats  # (parts, variables)
+DRIFT_SHAPE = 0.5  # the Gamma prior on a variance whose s.d. is half-normal
 
 
 @kernel
@@ -56,14 +52,14 @@ def add_priors(
     parameters: Parameters,
     prior: PriorArrays,
     group: Ints,
-    by_covariance: Floats,
-    by_autocorrelation: Floats,
+    slopes: Slopes,
     gradient: Floats,
 ) -> float:
     """The log prior. Its slope, and the likelihood's slopes given, are carried to `gradient`."""
     count, size, _ = parameters.covariance.shape
     width = size * (size + 1) // 2
     pools = count * width + (len(group) - 1) * size
+    by_covariance, by_autocorrelation, _ = slopes
     by_correlation = np.empty((size, size))
     total = 0.0
     for block in range(count):
@@ -126,39 +122,51 @@ def add_priors(
 class Model:
     """The data and priors of one run, as arrays."""
 
-    def __init__(self, data: EcoData, settings: EcoPriors) -> None:
-        self.data, self.settings = data, settings
+    def __init__(self, data: EcoData, settings: EcoPriors, *, drift: bool = False) -> None:
+        self.data, self.settings, self.drift = data, settings, drift
         self.group = states.groups(data)
         self.prior = prior_arrays(settings, data.variables, self.group)
-        known = [
+        self.initial_mean, initial_sd, shared_sd, drift_sd = (
             by_variable(settings, part, key, data.variables)
             for part, key in (
                 ("truth", "initial_mean"),
                 ("truth", "initial_sd"),
                 ("shared_long_term", "sd"),
+                ("drift", "sd"),
             )
-        ]
-        self.compact = states.build(data, *known, compact=True)
-        self.full = states.build(data, *known, compact=False)
-        size = len(data.variables)
-        matrices = len(self.prior.family) + 2 * len(self.prior.pool_weight)
-        self.dimension = matrices * size * (size + 1) // 2 + (len(self.group) - 1) * size
+        )
+        known = self.initial_mean, initial_sd, shared_sd
+        self.compact = states.build(data, *known, drift=drift, compact=True)
+        self.full = states.build(data, *known, drift=drift, compact=False)
+
+        size, discrepancies = len(data.variables), len(self.group) - 1
+        width = size * (size + 1) // 2
+        first_pool = len(self.prior.family) * width + discrepancies * size
+        self.pools = first_pool + 2 * width * np.arange(len(self.prior.pool_weight))
+        self.first_drift = first_pool + 2 * width * len(self.pools)
+        self.drift_rate = np.tile(DRIFT_SHAPE / drift_sd**2, discrepancies if drift else 0)
+        self.dimension = self.first_drift + len(self.drift_rate)
         # With two variables no positive definiteness holds a pooled correlation back from ±1,
-        # and its arctanh has a tail like x ** -1.1. The sampler moves on the arcsinh of that.
+        # and its arctanh can have a tail like x ** -1.1. The sampler moves on the arcsinh of that.
         pooled = np.flatnonzero(self.prior.family == POOLED)
-        self.stretched = 3 * pooled + 2 if size == 2 else pooled[:0]
+        self.stretched = pooled * width + size if size == 2 else pooled[:0]
 
     def stretch(self, point: Floats) -> Floats:
         """A point of the sampler's, as the kernels take it."""
+        # A copy, for nutpie's array is read-only and numba would compile everything again.
         inner = np.array(point)
         inner[self.stretched] = np.sinh(inner[self.stretched])
         return inner
 
     def parameters(self, point: Floats) -> Parameters:
+        inner = self.stretch(point)
         size = len(self.data.variables)
         matrices = np.zeros((3, len(self.prior.family), size, size))
-        out = Parameters(matrices[0], matrices[1], matrices[2], np.ones((len(self.group), size)))
-        constrain(self.stretch(point), out)
+        by_part = np.zeros((2, len(self.group), size))
+        out = Parameters(matrices[0], matrices[1], matrices[2], by_part[0], by_part[1])
+        constrain(inner, out)
+        if self.drift:
+            out.drift[SHARED_PART:].flat = np.exp(inner[self.first_drift :])
         return out
 
     def start(self, rng: np.random.Generator) -> Floats:
@@ -174,8 +182,9 @@ class Model:
                 middle = prior.variance_pool[0] if family == POOLED else np.log(shape / rate)
             point[block * width : block * width + size] += middle
             point[block * width + size : (block + 1) * width] /= size
-        pools = point[self.dimension - 2 * width * len(prior.pool_weight) :]
-        pools.reshape(-1, 2 * width)[:, :size] += prior.variance_pool[0]
+        for pool in self.pools:
+            point[pool : pool + size] += prior.variance_pool[0]
+        point[self.first_drift :] += np.log(DRIFT_SHAPE / self.drift_rate)
         return point
 
 
@@ -183,39 +192,28 @@ class LogDensity:
     """A function from a point to its log density and gradient. Not for two threads at once."""
 
     def __init__(self, model: Model, *, likelihood: bool = True) -> None:
-        self.model, self.likelihood = model, likelihood
-        space = model.compact
-        self._parameters = model.parameters(np.zeros(model.dimension))
-        self._system, self._slope = kalman.empty_system(space.size), kalman.empty_system(space.size)
-        self._filtered = kalman.workspace(space.measurements, space.size)
+        self.model = model
+        self._likelihood = Likelihood(model.compact) if likelihood else None
 
+    @np.errstate(all="ignore")
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        stretched = self.model.stretched
-        if not len(stretched):
-            # A copy, for nutpie's array is read-only and numba would compile everything again.
-            return self._evaluate(np.array(point))
-        with np.errstate(all="ignore"):
-            total, gradient = self._evaluate(self.model.stretch(point))
-            jacobian = np.cosh(point[stretched])
-            gradient[stretched] = gradient[stretched] * jacobian + np.tanh(point[stretched])
-            return total + np.log(jacobian).sum(), gradient
-
-    def _evaluate(self, point: Floats) -> tuple[float, Floats]:
-        model, parameters, system = self.model, self._parameters, self._system
-        by_covariance = np.zeros(parameters.covariance.shape)
-        by_autocorrelation = np.zeros(parameters.autocorrelation.shape)
+        model, inner = self.model, self.model.stretch(point)
+        parameters = model.parameters(point)
+        by_part = np.zeros((2, *parameters.drift.shape))
+        slopes = Slopes(np.zeros(parameters.covariance.shape), by_part[0], by_part[1])
         gradient, total = np.zeros(model.dimension), 0.0
-        constrain(point, parameters)
-        if self.likelihood:
-            space = model.compact
-            layout, measurements = space.layout, space.measurements
-            states.assemble(layout, parameters.covariance, parameters.autocorrelation, system)
-            total = kalman.run_filter(
-                system, layout.start_mean, measurements, space.values, self._filtered
-            )
-            kalman.fill_gradient(system, measurements, self._filtered, self._slope)
-            states.collect(layout, system, self._slope, by_covariance, by_autocorrelation)
-        total += add_priors(
-            point, parameters, model.prior, model.group, by_covariance, by_autocorrelation, gradient
-        )
+        if self._likelihood:
+            self._likelihood.move_to(parameters)
+            total = self._likelihood.evaluate(model.compact.values)
+            self._likelihood.add_slopes(slopes)
+        total += add_priors(inner, parameters, model.prior, model.group, slopes, gradient)
+        if model.drift:
+            log_drift, by_log = inner[model.first_drift :], gradient[model.first_drift :]
+            by_log += (slopes.drift * parameters.drift)[SHARED_PART:].ravel()
+            shape = np.full(len(log_drift), DRIFT_SHAPE)
+            total += priors.gamma_variances(log_drift, shape, model.drift_rate, by_log)
+        if len(places := model.stretched):
+            jacobian = np.cosh(point[places])
+            gradient[places] = gradient[places] * jacobian + np.tanh(point[places])
+            total += np.log(jacobian).sum()
         return total, gradient

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishens.core.arrays import Floats
-from fishens.eco import kalman, states
 from fishens.eco.density import Model
+from fishens.eco.likelihood import Likelihood
 from fishens.eco.states import SHARED_PART, TRUTH
 
 
@@ -17,6 +17,7 @@ class Draws(NamedTuple):
     long_term: Floats  # (draws, discrepancies, variables)
     autocorrelation: Floats
     variance: Floats
+    drift: Floats  # 0 where the model has none
 
 
 def _root(covariance: Floats) -> Floats:
@@ -29,13 +30,15 @@ def _root(covariance: Floats) -> Floats:
 
 
 class StateSampler:
-    """The states at one point of the parameters, which `move_to` sets."""
+    """The states and biases at one point of the parameters, which `move_to` sets.
+
+    The truth's states, and the values, are less the truth's initial mean.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model, self.space = model, model.full
+        self.likelihood = Likelihood(self.space)
         measurements = self.space.measurements
-        self.system = kalman.empty_system(self.space.size)
-        self._filtered = kalman.workspace(measurements, self.space.size)
         self._noise_root = _root(measurements.noise)
         self._loading = np.zeros((len(measurements.terms), self.space.size))
         for series, count in enumerate(measurements.term_count):
@@ -43,33 +46,28 @@ class StateSampler:
 
     def move_to(self, point: Floats) -> None:
         self.parameters = self.model.parameters(point)
-        covariance, _, _, autocorrelation = self.parameters
-        states.assemble(self.space.layout, covariance, autocorrelation, self.system)
+        self.likelihood.move_to(self.parameters)
 
-    def simulate(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """States (years, states) and values (years, series) that ignore the data."""
-        layout, years = self.space.layout, len(self.model.data.years)
-        moving = layout.moving.size  # these states come first
+    def simulate(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """States (years, states), biases and values (years, series) that ignore the data."""
+        persistence, innovation, start, bias_covariance = self.likelihood.system
+        years, used = len(self.model.data.years), self.space.blocks[-1]
         path = np.zeros((years, self.space.size))
-        shocks = rng.standard_normal((years, moving))
-        path[:, :moving] = shocks @ _root(self.system.innovation[:moving, :moving]).T
-        shock = _root(self.system.start_covariance) @ rng.standard_normal(self.space.size)
-        path[0] = layout.start_mean + shock
+        path[:, :used] = rng.standard_normal((years, used)) @ _root(innovation[:used, :used]).T
+        path[0, :used] = _root(start[:used, :used]) @ rng.standard_normal(used)
         for year in range(1, years):
-            path[year] += self.system.persistence * path[year - 1]
+            path[year] += persistence * path[year - 1]
+        biases = _root(bias_covariance) @ rng.standard_normal(len(bias_covariance))
         errors = rng.standard_normal(self.model.data.values.shape) @ self._noise_root.T
-        return path, path @ self._loading.T + errors
+        offsets = self.space.measurements.bias_loading @ biases
+        return path, biases, path @ self._loading.T + offsets + errors
 
-    def smooth(self, start_mean: Floats, values: Floats) -> Floats:
-        measurements = self.space.measurements
-        kalman.run_filter(self.system, start_mean, measurements, values, self._filtered)
-        return kalman.smooth(self.system, measurements, self._filtered)
-
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """States given the data: a simulation, corrected by smoothing its misfit."""
-        path, values = self.simulate(rng)
-        misfit = self.space.values - values[~np.isnan(self.model.data.values)]
-        return path + self.smooth(np.zeros(self.space.size), misfit)
+    def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """States and biases given the data: a simulation, corrected by smoothing its misfit."""
+        path, biases, values = self.simulate(rng)
+        self.likelihood.evaluate(self.space.values - values[~np.isnan(self.model.data.values)])
+        path_shift, bias_shift = self.likelihood.smoothed()
+        return path + path_shift, biases + bias_shift
 
 
 def draw_states(model: Model, points: Floats, rng: np.random.Generator) -> Draws:
@@ -79,14 +77,15 @@ def draw_states(model: Model, points: Floats, rng: np.random.Generator) -> Draws
     rows = []
     for point in points:
         sampler.move_to(point)
-        path = sampler.draw(rng)
-        covariance, _, _, autocorrelation = sampler.parameters
+        path, biases = sampler.draw(rng)
+        covariance, _, _, autocorrelation, drift = sampler.parameters
         rows.append(
             (
-                path[:, layout.moving[TRUTH]].T,
-                path[-1, layout.constant[SHARED_PART:]],
+                (path[:, layout.moving[TRUTH]] + model.initial_mean).T,
+                biases[layout.constant[SHARED_PART:]],
                 autocorrelation[SHARED_PART:],
                 np.diagonal(covariance[SHARED_PART:parts], axis1=1, axis2=2).copy(),
+                drift[SHARED_PART:],
             )
         )
     return Draws(*map(np.array, zip(*rows, strict=True)))

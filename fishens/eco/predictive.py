@@ -36,7 +36,7 @@ def simulate(model: Model, points: Floats, rng: np.random.Generator) -> tuple[Fl
     sampler, long_term, values = StateSampler(model), [], []
     for point in points:
         sampler.move_to(point)
-        path, simulated = sampler.simulate(rng)
-        long_term.append(path[0, model.full.layout.constant[SHARED_PART:]])
+        _, biases, simulated = sampler.simulate(rng)
+        long_term.append(biases[model.full.layout.constant[SHARED_PART:]])
         values.append(simulated)
     return np.array(long_term), statistics(model.data, np.array(values))

@@ -8,7 +8,7 @@ from scipy.special import log_expit
 
 from fishens.core.arrays import Floats, Ints
 from fishens.core.errors import InputError, listed
-from fishens.eco.settings import EcoPriors
+from fishens.eco.settings import PACKAGE_GAMMA, TWO_VARIABLE_GAMMA, EcoPriors
 from fishens.eco.states import FIRST_INDIVIDUAL
 
 LKJ, INV_WISHART, BETA, POOLED, WHOLE_WISHART = range(5)
@@ -113,7 +113,9 @@ def prior_arrays(priors: EcoPriors, variables: list[str], group: Ints) -> PriorA
 
     own = priors.individual_short_term
     pool_keys = ("log_variance_mean", "log_variance_sd", "spread_shape", "spread_scale")
-    correlation_pool, weight = np.array([own.gamma_a, own.gamma_b]).T.copy(), 0.0
+    gamma_default = TWO_VARIABLE_GAMMA if len(variables) == 2 else PACKAGE_GAMMA
+    shapes = [own.gamma_a or gamma_default, own.gamma_b or gamma_default]
+    correlation_pool, weight = np.array(shapes).T.copy(), 0.0
     if own.family == "hierarchical_beta_conjugate":
         r, s, weight = own.conjugate
         correlation_pool = np.array([[1, 1], -weight * (log_expit(s) + log_expit([r, -r]))])

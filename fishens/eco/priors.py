@@ -10,7 +10,7 @@ import numpy as np
 from fishens.core.arrays import Floats
 from fishens.core.jit import kernel
 from fishens.eco.covariances import log_share
-from fishens.eco.kalman import whiten
+from fishens.eco.matrices import whiten
 
 
 @kernel
@@ -46,7 +46,7 @@ def beta_on_tanh(x: float, a: float, b: float) -> tuple[float, float]:
 def wishart_trace(matrix: Floats, scale: Floats, by_matrix: Floats) -> float:
     """The inverse Wishart's exponent. Its determinant goes through `determinant_prior`."""
     whitener = matrix.copy()
-    whiten(whitener)
+    whiten(whitener, 0, len(whitener))
     inverse = np.dot(whitener.T, whitener)
     product = np.dot(inverse, scale)
     slope = np.dot(product, inverse)

@@ -39,6 +39,10 @@ Scale = Annotated[
     _or_else("give a number above 0, or entries, as in {cod: 2} or {cod: {cod: 2, sole: 0.5}}"),
 ]
 
+# The default prior on the hierarchical Beta shapes. With two variables EcoEnsemble's puts most of
+# its weight on correlations of ±1, and the posterior splits into modes that chains seldom cross.
+PACKAGE_GAMMA, TWO_VARIABLE_GAMMA = (0.1, 0.1), (3.0, 1.0)
+
 _GAMMA = ("variance_shape", "variance_rate")
 _POOLED = ("log_variance_mean", "log_variance_sd", "spread_shape", "spread_scale")
 # The keys that each family reads.
@@ -97,7 +101,7 @@ class CovariancePrior(Section):
         for family, keys in FAMILY_KEYS.items():
             for key in keys:
                 idle = key in fields and key not in FAMILY_KEYS[self.family]
-                if idle and getattr(self, key) != fields[key].default:
+                if idle and getattr(self, key) not in (fields[key].default, PACKAGE_GAMMA):
                     raise ValueError(
                         f"the family {self.family} does not use {key}. "
                         f"Remove it, or choose a family that does, such as {family}"
@@ -132,12 +136,20 @@ class IndividualShortTermPrior(ShortTermPrior):
     """Hierarchical: shape of the inverse gamma prior on the variance of the log variances."""
     spread_scale: PerVariable = 4.0
     """Hierarchical: scale of that prior."""
-    gamma_a: tuple[Positive, Positive] = (0.1, 0.1)
-    """For `hierarchical`: shape and rate of the Gamma prior on each pair's first Beta shape."""
-    gamma_b: tuple[Positive, Positive] = (0.1, 0.1)
+    gamma_a: tuple[Positive, Positive] | None = None
+    """For `hierarchical`: shape and rate of the Gamma prior on each pair's first Beta shape.
+    Null: EcoEnsemble's 0.1 and 0.1, but 3 and 1 where there are just two variables."""
+    gamma_b: tuple[Positive, Positive] | None = None
     """For `hierarchical`: the same for the second Beta shape."""
     conjugate: tuple[float, float, Positive] = (0.25, 3.0, 4.0)
     """For `hierarchical_beta_conjugate`: r, s and k of the conjugate prior on the Beta shapes."""
+
+
+class DriftPrior(Section):
+    """The yearly steps of the long-term biases, where `eco.drift` lets them move."""
+
+    sd: PerVariable = 0.05
+    """Scale of the half-normal prior on the standard deviation of each bias's step."""
 
 
 class EcoPriors(Section):
@@ -148,6 +160,7 @@ class EcoPriors(Section):
     shared_short_term: ShortTermPrior = ShortTermPrior()
     individual_long_term: CovariancePrior = CovariancePrior()
     individual_short_term: IndividualShortTermPrior = IndividualShortTermPrior()
+    drift: DriftPrior = DriftPrior()
 
 
 class EcoSettings(Section):
@@ -157,6 +170,10 @@ class EcoSettings(Section):
     """The full posterior; its mode, for a quick look; or the prior predictive."""
     thresholds: Annotated[dict[str, float], ByName] = Field(default={})
     """A level by variable, on the data's scale. The chance of being under it is given by year."""
+    holdout: int = Field(default=0, ge=0)
+    """Last observed years to hide from a second fit, which is then scored on them. 0: none."""
+    drift: bool = False
+    """Let each long-term bias move as a random walk. EcoEnsemble holds them constant."""
     chains: int = Field(default=4, ge=2, le=64)
     """Markov chains, each from its own start. For the mode, starts of the search."""
     warmup: int = Field(default=250, ge=20, le=100_000)

@@ -87,8 +87,9 @@ DISCREPANCIES = Table(
         Column(
             "parameter",
             "text",
-            "The constant bias; or the wandering part's autocorrelation or yearly variance",
-            choices=("long_term", "autocorrelation", "variance"),
+            "The constant bias; the wandering part's autocorrelation or yearly variance; or, under "
+            "`eco.drift`, the variance of the bias's own yearly step",
+            choices=("long_term", "autocorrelation", "variance", "drift"),
         ),
         *_distribution("the parameter"),
     ),

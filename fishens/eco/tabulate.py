@@ -22,7 +22,7 @@ def result_tables(data: EcoData, fit: Fit, settings: EcoSettings) -> dict[str, p
     rows = _grid(variable=data.variables, year=data.years)
     tables = {
         "truth": rows.join(_distribution(truth, chained=bool(fit.chains))),
-        "discrepancies": _discrepancies(data, fit),
+        "discrepancies": _discrepancies(data, fit, settings.drift),
         "thresholds": _thresholds(rows, truth, settings.thresholds),
         "truth_draws": _truth_draws(data, truth),
         "chains": pd.DataFrame(fit.chains) if fit.chains else CHAINS.empty(),
@@ -53,14 +53,15 @@ def _distribution(draws: Floats, *, chained: bool) -> pd.DataFrame:
     )
 
 
-def _discrepancies(data: EcoData, fit: Fit) -> pd.DataFrame:
+def _discrepancies(data: EcoData, fit: Fit, drift: bool) -> pd.DataFrame:
+    parameters = (*PARAMETERS, "drift") if drift else PARAMETERS
     kinds = {
         SHARED: SHARED,
         **dict.fromkeys(data.simulators, "simulator"),
         **dict.fromkeys(data.drivers, "driver"),
     }
-    draws = np.stack([getattr(fit.draws, name) for name in PARAMETERS], axis=-1)
-    table = _grid(source=list(kinds), variable=data.variables, parameter=PARAMETERS)
+    draws = np.stack([getattr(fit.draws, name) for name in parameters], axis=-1)
+    table = _grid(source=list(kinds), variable=data.variables, parameter=parameters)
     table = table.join(_distribution(draws, chained=bool(fit.chains)))
     if not fit.chains:
         # At the mode these are fixed, and a spread of 0 would read as certainty.

@@ -22,7 +22,7 @@ FAMILIES = {
 }
 
 
-def make_model(tables, family):
+def make_model(tables, family, drift=False):
     plain = family if "hierarchical" not in family else "lkj"
     other = {"family": plain, **FAMILIES[plain]}
     priors = EcoPriors(
@@ -30,8 +30,9 @@ def make_model(tables, family):
         shared_short_term={**other, "autocorrelation": (3.0, 1.5)},
         individual_long_term=other,
         individual_short_term={"family": family, **FAMILIES[family], "autocorrelation": (4, 2)},
+        drift={"sd": {"a": 0.2}},
     )
-    return Model(prepare(*tables), priors)
+    return Model(prepare(*tables), priors, drift=drift)
 
 
 def differences(function, point, step=1e-5):
@@ -40,9 +41,11 @@ def differences(function, point, step=1e-5):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize(("kind", "size"), [("plain", 3), ("drivers", 3), ("drivers", 2)])
-def test_gradient_matches_finite_differences(ragged, family, kind, size):
-    model = make_model(ragged(kind, size=size), family)
+@pytest.mark.parametrize(
+    ("kind", "size", "drift"), [("plain", 3, True), ("drivers", 3, False), ("drivers", 2, True)]
+)
+def test_gradient_matches_finite_differences(ragged, family, kind, size, drift):
+    model = make_model(ragged(kind, size=size), family, drift)
     density, point = LogDensity(model), model.start(np.random.default_rng(1))
     expected = differences(lambda x: density(x)[0], point)
     np.testing.assert_allclose(density(point)[1], expected, rtol=1e-5, atol=1e-5)
@@ -50,9 +53,11 @@ def test_gradient_matches_finite_differences(ragged, family, kind, size):
 
 def natural(model, point):
     """Covariances, autocorrelations and, for each group, (mean, spread, a, b)."""
-    covariance, _, _, autocorrelation = model.parameters(point)
+    covariance, _, _, autocorrelation, _ = model.parameters(point)
     size = covariance.shape[1]
-    pools = point[len(covariance) * size * (size + 1) // 2 + autocorrelation[1:].size :]
+    pools = model.stretch(point)[
+        len(covariance) * size * (size + 1) // 2 + autocorrelation[1:].size :
+    ]
     hyper = []
     for pool in pools.reshape(-1, size * (size + 1)):
         u, w = pool[2 * size :].reshape(-1, 2).T
@@ -126,6 +131,17 @@ def test_prior_density_is_scipys_up_to_a_constant(ragged, family, size):
     points = [model.start(rng) for _ in range(3)]
     gaps = [density(point)[0] - scipy_log_prior(model, family, point) for point in points]
     assert np.ptp(gaps) < 1e-6
+
+
+def test_the_drifts_steps_have_half_normal_standard_deviations(ragged):
+    drifting, constant = (make_model(ragged(), "lkj", drift) for drift in (True, False))
+    rng, gaps = np.random.default_rng(3), []
+    for point in (drifting.start(rng) for _ in range(3)):
+        sd = np.sqrt(drifting.parameters(point).drift[1:])
+        expected = (stats.halfnorm(scale=[0.2, 0.05, 0.05]).logpdf(sd) + np.log(sd)).sum()
+        rest = LogDensity(constant, likelihood=False)(point[: constant.dimension])[0]
+        gaps.append(LogDensity(drifting, likelihood=False)(point)[0] - rest - expected)
+    assert np.ptp(gaps) < 1e-9
 
 
 def test_digamma_is_scipys():

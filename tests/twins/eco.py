@@ -1,6 +1,6 @@
 """The ecosystem ensemble in plain NumPy, as one dense multivariate normal. No filter, no state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ class Parameters:
     long_term: dict
     initial_mean: np.ndarray
     initial_sd: np.ndarray
+    drift: dict = field(default_factory=dict)  # variances of the biases' yearly steps
 
 
 def random_covariance(rng, size, sd):
@@ -59,9 +60,8 @@ class Dense:
 
         self.mean = parameters.initial_mean[variable]
         self.covariance = np.diag(parameters.initial_sd**2)[pairs]
-        self.covariance += parameters.innovation["truth"][pairs] * (
-            np.minimum.outer(year, year) + 1
-        )
+        steps = np.minimum.outer(year, year) + 1
+        self.covariance += parameters.innovation["truth"][pairs] * steps
         self.with_long_term = {}
         for name, r in parameters.autocorrelation.items():
             carries = (source == name) | (driver == name)
@@ -70,6 +70,8 @@ class Dense:
             stationary = parameters.innovation[name] / (1 - np.outer(r, r))
             decay = np.where(lag > 0, r[variable, None], r[variable]) ** np.abs(lag)
             own = stationary[pairs] * decay + parameters.long_term[name][pairs]
+            if name in parameters.drift:
+                own += np.diag(parameters.drift[name])[pairs] * steps
             self.covariance += np.outer(carries, carries) * own
             self.with_long_term[name] = (parameters.long_term[name][:, variable] * carries)[
                 :, : self.count
