@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from textwrap import TextWrapper
 
 from rich.console import Console
@@ -89,13 +90,15 @@ def _bar(label: str, total: int) -> Iterator[Advance]:
 
 @contextmanager
 def _log(label: str, total: int) -> Iterator[Advance]:
-    done, last = 0, time.monotonic()
+    start = time.monotonic()
+    done, last = 0, start
 
     def advance(steps: int) -> None:
         nonlocal done, last
         done += steps
         if time.monotonic() - last > LOG_SECONDS:
             last = time.monotonic()
-            line(f"{label}: {done:,} of {total:,}", stderr=True)
+            left = timedelta(seconds=round((last - start) * (total - done) / max(done, 1)))
+            line(f"{label}: {done:,} of {total:,}, about {left} left", stderr=True)
 
     yield advance
