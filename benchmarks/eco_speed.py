@@ -2,12 +2,15 @@
 
     python benchmarks/eco_speed.py [NORTH_SEA]
 
-NORTH_SEA is a folder with EcoEnsemble's case as series.csv and covariances.csv. The run that is
-timed is shorter than the default: about what an R-hat of 1.01 on every row of the truth needs.
+NORTH_SEA is a folder with EcoEnsemble's case as series.csv and covariances.csv.
+Its default run is timed as a whole command, imports included.
 """
 
 import argparse
+import os
+import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -16,7 +19,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import fishens
-from fishens.eco.checks import MAX_RHAT, MIN_ESS
 from fishens.eco.data import prepare
 from fishens.eco.density import LogDensity, Model
 from fishens.eco.settings import EcoPriors
@@ -27,24 +29,25 @@ from twins.eco import design
 SIZES = [(2, 2), (4, 4), (6, 4), (8, 6), (12, 4), (12, 8)]  # variables, simulators
 
 
-def time_north_sea(folder, warmup, draws, seed):
-    inputs = folder / "series.csv", folder / "covariances.csv"
-    brief = {"eco.chains": 2, "eco.warmup": 20, "eco.draws": 10, "eco.max_depth": 2}
-    fishens.eco_ensemble(*inputs, settings=brief, jobs=1)  # compiles and imports
-    start = time.process_time()
-    settings = {"eco.warmup": warmup, "eco.draws": draws}
-    result = fishens.eco_ensemble(*inputs, settings=settings, seed=seed, jobs=1)
-    seconds = time.process_time() - start
-    rhat, ess = result.summary["max_rhat"], result.summary["min_ess"]
+def time_north_sea(folder, seed):
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "fishens", "eco-ensemble", folder / "series.csv"]
+        command += ["--covariances", folder / "covariances.csv", "--seed", str(seed)]
+        command += ["--jobs", "1", "--out", out, "--quiet"]
+        brief = ["--set", "eco.warmup=20", "--set", "eco.draws=10", "--set", "eco.max_depth=2"]
+        subprocess.run(command + brief, check=True, capture_output=True)  # compiles
+        before = os.times()
+        subprocess.run(command, check=True)
+        after, result = os.times(), fishens.load(out)
+    seconds = sum(after[2:4]) - sum(before[2:4])  # of child processes: user and system
+    summary = result.summary
     print(
-        f"North Sea, {len(result.chains)} chains of {warmup} + {draws}: {seconds:.1f} CPU-s, "
-        f"{result.chains['gradients'].sum():,} gradients, "
-        f"{result.summary['divergences']} divergences\n"
-        f"worst row of the truth: R-hat {rhat:.4f}, bulk ESS {ess:.0f} "
-        f"({ess / seconds:.1f} a CPU-second); "
-        f"target {'met' if rhat <= MAX_RHAT and ess >= MIN_ESS else 'NOT met'}\n"
-        f"worst discrepancy: R-hat {result.summary['max_discrepancy_rhat']:.4f}, "
-        f"bulk ESS {result.summary['min_discrepancy_ess']:.0f}\n"
+        f"North Sea: {seconds:.1f} CPU-s, {result.chains['gradients'].sum():,} gradients, "
+        f"{summary['divergences']} divergences, converged: {summary['converged']}\n"
+        f"worst row of the truth: R-hat {summary['max_rhat']:.4f}, "
+        f"bulk ESS {summary['min_ess']:.0f} ({summary['min_ess'] / seconds:.1f} a CPU-second)\n"
+        f"worst discrepancy: R-hat {summary['max_discrepancy_rhat']:.4f}, "
+        f"bulk ESS {summary['min_discrepancy_ess']:.0f}\n"
     )
 
 
@@ -64,7 +67,6 @@ def time_gradient(size, simulators):
         "variables": size,
         "simulators": simulators,
         "parameters": model.dimension,
-        "states": model.compact.size,
         "CPU-ms a gradient": round(1000 * (time.process_time() - start) / calls, 2),
     }
 
@@ -74,12 +76,10 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--warmup", type=int, default=150)
-    parser.add_argument("--draws", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.folder:
-        time_north_sea(arguments.folder, arguments.warmup, arguments.draws, arguments.seed)
+        time_north_sea(arguments.folder, arguments.seed)
     with threadpool_limits(1):
         print(pd.DataFrame([time_gradient(*size) for size in SIZES]).to_string(index=False))
 

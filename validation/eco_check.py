@@ -1,111 +1,85 @@
-"""Is the ecosystem ensemble right? Three statistical checks, each a few CPU-minutes.
+"""Is the ecosystem ensemble right? Statistical checks, each of a few CPU-minutes.
 
-    python validation/eco_check.py agreement NORTH_SEA   # with EcoEnsemble's own posterior
-    python validation/eco_check.py holdout NORTH_SEA     # the last ten observed years
+    python validation/eco_check.py agreement NORTH_SEA   # with EcoEnsemble's two posteriors
+    python validation/eco_check.py pairs NORTH_SEA       # convergence with two variables
     python validation/eco_check.py coverage              # on data simulated from the priors
+    python validation/eco_check.py cutoffs NORTH_SEA     # with and without drift, on hidden years
+    python validation/eco_check.py drift                 # the same on simulated data
 
 NORTH_SEA is a folder with EcoEnsemble's case as series.csv and covariances.csv, and its authors'
-posterior as discrepancies.csv. The exit status is 1 if agreement or coverage fails.
+posteriors as discrepancies.csv and discrepancies_lkj.csv, with their priors as prior.yaml and
+prior_lkj.yaml. The last two commands only measure. The others exit with 1 if they fail.
 """
 
 import argparse
 import sys
 import time
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
 
 import fishens
-from fishens.api.settings import parse_assignment
 from fishens.api.step import load_settings
+from fishens.core.parallel import Runner
+from fishens.eco import holdout
+from fishens.eco.data import prepare
+from fishens.eco.density import Model
+from fishens.eco.fit import fit
+from fishens.eco.settings import EcoSettings
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from twins.eco import Dense, design, draw_default_prior
+from twins.eco import Dense, Parameters, beside_reference, design, draw_default_prior
 
-HELD_OUT_YEARS = 10
-Z_90 = norm.ppf(0.95)
+CONVERGENCE = ["converged", "max_rhat", "min_ess", "max_discrepancy_rhat", "divergences"]
+MODELS = {"constant biases": False, "drift": True}
 
 
 def north_sea(folder):
     return pd.read_csv(folder / "series.csv"), pd.read_csv(folder / "covariances.csv")
 
 
-def fit(series, covariances, arguments):
-    start = time.process_time()
-    settings = load_settings(None, *map(parse_assignment, arguments.set))
-    result = fishens.eco_ensemble(series, covariances, settings=settings, jobs=arguments.jobs)
-    names = ["converged", "max_rhat", "min_ess", "max_discrepancy_rhat", "divergences"]
-    print({name: round(result.summary[name], 4) for name in names}, *result.warnings, sep="\n")
-    print(f"{time.process_time() - start:.0f} CPU-s in this process")
-    return result
+def show(rows):
+    print(pd.DataFrame(rows).round(3).to_string(index=False), flush=True)
 
 
 def agreement(arguments):
-    ours = fit(*north_sea(arguments.folder), arguments).discrepancies
-    theirs = pd.read_csv(arguments.folder / "discrepancies.csv")
-    both = theirs.merge(ours, on=["source", "variable", "parameter"], suffixes=("", "_ours"))
-    both["distance"] = (both["mean_ours"] - both["mean"]).abs() / both["sd"]
-    ratio = both["sd_ours"] / both["sd"]
-    median, largest = both["distance"].agg(["median", "max"])
-    print(f"{len(both)} means, in posterior s.d.: median {median:.3f}, largest {largest:.3f}")
-    print(f"ratio of s.d.: median {ratio.median():.2f}, {ratio.min():.2f} to {ratio.max():.2f}")
-    print(both.groupby("parameter")["distance"].agg(["median", "max"]).round(3).to_string())
-    print(f"{(both['distance'] > 0.35).sum()} means are further than 0.35")
-    shown = ["source", "variable", "parameter", "mean", "mean_ours", "distance", "ess"]
-    print(both.nlargest(6, "distance")[shown].round(3).to_string(index=False))
-    return len(both) == len(theirs) and median <= 0.1 and largest <= 0.35
+    """Posterior means within a median of 0.05 of the authors' s.d., and all within 0.2."""
+    rows, folder = [], arguments.folder
+    for suffix in ("", "_lkj"):
+        settings = load_settings(folder / f"prior{suffix}.yaml", {"eco.draws": 1000})
+        result = fishens.eco_ensemble(*north_sea(folder), settings=settings, jobs=arguments.jobs)
+        theirs = pd.read_csv(folder / f"discrepancies{suffix}.csv")
+        both = beside_reference(result.discrepancies, theirs)
+        median, largest = both["distance"].agg(["median", "max"])
+        ratio = both["sd_ours"] / both["sd"]
+        rows.append(
+            {
+                "prior": f"prior{suffix}.yaml",
+                "means": len(both),
+                "median distance": median,
+                "largest": largest,
+                "least ratio of s.d.": ratio.min(),
+                "greatest": ratio.max(),
+                "converged": result.summary["converged"],
+                "passes": len(both) == len(theirs) and median <= 0.05 and largest <= 0.2,
+            }
+        )
+    show(rows)
+    return all(row["passes"] and row["converged"] for row in rows)
 
 
-def holdout(arguments):
-    """Every 90% interval is for the observation, so each includes the observation's error."""
+def pairs(arguments):
+    """The default settings, on every pair of the North Sea's species."""
     series, covariances = north_sea(arguments.folder)
-    observed = series["source"] == "observed"
-    held = observed & (series["year"] > series.loc[observed, "year"].max() - HELD_OUT_YEARS)
-    draws = fit(series[~held], covariances, arguments).truth_draws
-    wide = series.pivot(index=["variable", "year"], columns="source", values="value")
-    actual = series[held].set_index(["variable", "year"])["value"].sort_index()
-    diagonal = covariances[covariances["variable_1"] == covariances["variable_2"]]
-    variance = diagonal.pivot(index="variable_1", columns="source", values="value")
-    variance = variance.loc[actual.index.get_level_values("variable")].set_axis(actual.index)
-    own = variance.pop("observed")
-
-    truth = draws.pivot(index=["variable", "year"], columns="draw", values="value").loc[
-        actual.index
-    ]
-    noisy = truth + np.random.default_rng(1).normal(size=truth.shape) * np.sqrt(own.values)[:, None]
-    forecasts = {"ensemble": (truth.mean(axis=1), *noisy.quantile([0.05, 0.95], axis=1).values)}
-
-    def add(name, centre, spread):
-        centre = centre.reindex(actual.index)
-        forecasts[name] = (centre, centre - Z_90 * np.sqrt(spread), centre + Z_90 * np.sqrt(spread))
-
-    outputs = wide.drop(columns="observed")
-    for name in outputs:
-        add(name, outputs[name], variance[name] + own)
-    add("plain mean", outputs.mean(axis=1), outputs.loc[actual.index].var(axis=1) + own)
-    # A fairer rival: the mean of the simulators, each less its past bias, with its past errors.
-    errors = outputs.sub(wide["observed"], axis=0).drop(actual.index)
-    bias = errors.groupby("variable").mean()
-    past = errors.sub(bias, level="variable").mean(axis=1).groupby("variable").var()
-    corrected = outputs.sub(bias, level="variable").mean(axis=1)
-    add("bias-corrected mean", corrected, past.reindex(actual.index, level="variable"))
-
-    rows = {}
-    for name, (centre, low, high) in forecasts.items():
-        error = (centre - actual).dropna()
-        rows[name] = {
-            "n": len(error),
-            "rmse": np.sqrt((error**2).mean()),
-            "mae": error.abs().mean(),
-            "covered": ((low <= actual) & (actual <= high)).sum() / len(error),
-            "width": np.nanmean(high - low),
-        }
-    print(pd.DataFrame(rows).T.round(3).to_string())
-    _, low, high = forecasts["ensemble"]
-    print("ensemble:", ((low <= actual) & (actual <= high)).groupby("variable").mean().to_dict())
-    return True
+    rows = []
+    for pair in combinations(sorted(set(series["variable"])), 2):
+        chosen = series[series["variable"].isin(pair)]
+        summary = fishens.eco_ensemble(chosen, covariances, jobs=arguments.jobs).summary
+        rows.append({"pair": ", ".join(pair), **{name: summary[name] for name in CONVERGENCE}})
+    show(rows)
+    return all(row["converged"] for row in rows)
 
 
 def coverage(arguments):
@@ -138,20 +112,88 @@ def coverage(arguments):
     return abs(share - 0.9) <= 3 * error
 
 
+def forecast(data, years, settings, seed, jobs):
+    """What `--holdout` forecasts, without the fit to all the data that comes before it."""
+    shown = holdout.hide(data, years)
+    model = Model(shown, settings.priors, drift=settings.drift)
+    truth = fit(model, settings, seed, Runner(jobs)).draws.truth
+    return holdout.forecasts(data, shown, truth, seed)
+
+
+def scored(forecasts, method="ensemble"):
+    """The interval score (Gneiting and Raftery 2007) is the width, plus 20 times any miss."""
+    rows = forecasts[forecasts["method"] == method]
+    scores = holdout.scores(rows, ["method"]).drop(columns="method").iloc[0].to_dict()
+    miss = (rows["q05"] - rows["value"]).clip(0) + (rows["value"] - rows["q95"]).clip(0)
+    return scores | {"interval score": scores["width"] + 20 * miss.mean()}
+
+
+def cutoffs(arguments):
+    """The North Sea without its last 5, 10, 15 and 20 observed years, on short chains."""
+    data, rows = prepare(*north_sea(arguments.folder)), []
+    for years in (5, 10, 15, 20):
+        for name, drifts in MODELS.items():
+            settings = EcoSettings(drift=drifts, chains=2, warmup=150, draws=300)
+            forecasts = forecast(data, years, settings, 1, arguments.jobs)
+            rows.append({"hidden": years, "forecast": name, **scored(forecasts)})
+        for rival in ("bias_corrected_mean", "mean"):
+            rows.append({"hidden": years, "forecast": rival, **scored(forecasts, rival)})
+    show(rows)
+    return True
+
+
+def drifting_case(rng, step):
+    """Two variables and three simulators for 35 years. Every bias takes steps of s.d. `step`."""
+    variables, parts = ["a", "b"], ["shared", "first", "second", "third"]
+    runs = {(name, None): variables for name in parts[1:]}
+    series, covariances = design(rng, variables, runs, range(35), range(35))
+    parameters = Parameters(
+        innovation={"truth": 0.2**2 * np.eye(2), **dict.fromkeys(parts, 0.1**2 * np.eye(2))},
+        autocorrelation={name: rng.uniform(0.3, 0.8, 2) for name in parts},
+        long_term=dict.fromkeys(parts, 0.5**2 * np.eye(2)),
+        initial_mean=np.full(2, 12.0),
+        initial_sd=np.ones(2),
+        drift=dict.fromkeys(parts, np.full(2, step**2)),
+    )
+    series["value"] = Dense(series, covariances, parameters).simulate(rng)[0]
+    return prepare(series.assign(driver=""), covariances.assign(driver=""))
+
+
+def drift(arguments):
+    """Both models on the same simulated data, with the last ten years hidden, on short chains."""
+    rows = []
+    for step in (0, 0.05, 0.1):
+        for number in range(arguments.data_sets):
+            data = drifting_case(np.random.default_rng([2, number]), step)
+            for name, drifts in MODELS.items():
+                settings = EcoSettings(drift=drifts, chains=2, warmup=80, draws=120)
+                forecasts = forecast(data, 10, settings, number, arguments.jobs)
+                warned = " ".join(holdout.warnings(forecasts))
+                warnings = {f"warns of {word}": word in warned for word in ("intervals", "rival")}
+                rows.append({"step": step, "model": name, **scored(forecasts), **warnings})
+    table = pd.DataFrame(rows).drop(columns="n")
+    show(table.groupby(["step", "model"]).mean().reset_index())
+    constant, drifting = (table[table["model"] == name].reset_index() for name in MODELS)
+    change = drifting["interval score"] - constant["interval score"]
+    print("\nWhat drift adds to the interval score:")
+    show(change.groupby(constant["step"]).agg(["mean", "sem"]).reset_index())
+    return True
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--jobs", type=int, default=1)
     checks = parser.add_subparsers(required=True)
-    for check in (agreement, holdout, coverage):
+    data_sets = {coverage: 150, drift: 30}
+    for check in (agreement, pairs, coverage, cutoffs, drift):
         command = checks.add_parser(check.__name__)
         command.set_defaults(check=check)
-        if check is coverage:
-            command.add_argument("--data-sets", type=int, default=150)
+        if check in data_sets:
+            command.add_argument("--data-sets", type=int, default=data_sets[check])
         else:
             command.add_argument("folder", type=Path)
-            command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     arguments = parser.parse_args()
     sys.exit(0 if arguments.check(arguments) else 1)
 

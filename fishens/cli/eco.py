@@ -34,11 +34,20 @@ def command(
         str | None,
         typer.Option("--method", metavar="NAME", help="posterior (the default), mode or prior."),
     ] = None,
+    holdout: Annotated[
+        int | None,
+        typer.Option(
+            "--holdout",
+            metavar="YEARS",
+            help="Also refit without the last observed years, and score the forecasts of them.",
+        ),
+    ] = None,
 ) -> None:
     """Combine ecosystem simulators with observations into one projection."""
     from fishens.api.eco import eco_ensemble
 
-    run.finish(eco_ensemble(series, covariances, **run.options({"eco.method": method})), _show)
+    options = run.options({"eco.method": method, "eco.holdout": holdout})
+    run.finish(eco_ensemble(series, covariances, **options), _show)
 
 
 def _show(result: "Result") -> None:
@@ -60,9 +69,13 @@ def _show(result: "Result") -> None:
         terminal.line(f"Divergences: {summary['divergences']:,} in {summary['draws']:,} draws.")
     terminal.line()
     _show_truth(result)
+    terminal.line()
     if summary["method"] == "prior":
-        terminal.line()
         _show_prior_predictive(result)
+    if "holdout" in result.tables:
+        _show_holdout(result)
+    elif summary["method"] != "prior":
+        terminal.line("These intervals are untested on your data: --holdout YEARS tests them.")
 
 
 def _show_truth(result: "Result") -> None:
@@ -84,6 +97,20 @@ def _show_truth(result: "Result") -> None:
 def _decimals(sd: float) -> int:
     """Enough to show the uncertainty, and no fewer than the two that suit a logarithm."""
     return next((digits for digits in range(2, 8) if sd * 10**digits >= 2), 8)
+
+
+def _show_holdout(result: "Result") -> None:
+    from fishens.eco.holdout import overall
+
+    years = result.holdout_forecasts["year"]
+    terminal.line(f"Forecasts of the observations from {years.min()} on, made without them:")
+    terminal.table(
+        ["method", "values", "RMS error", "inside 90% interval", "its width"],
+        [
+            [row.method, row.n, f"{row.rmse:#.3g}", f"{row.cover90:.0%}", f"{row.width:#.3g}"]
+            for row in overall(result.holdout_forecasts).itertuples()
+        ],
+    )
 
 
 def _show_prior_predictive(result: "Result") -> None:

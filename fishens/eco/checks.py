@@ -87,6 +87,18 @@ def scale_warnings(model: Model) -> list[str]:
     return warnings
 
 
+def prior_warnings(model: Model) -> list[str]:
+    """Where a default is not EcoEnsemble's."""
+    own = model.settings.individual_short_term
+    if own.family != "hierarchical" or len(model.data.variables) != 2 or own.gamma_a or own.gamma_b:
+        return []
+    return [
+        "With two variables, the prior on the simulators' correlation is firmer than "
+        "EcoEnsemble's, which seldom converges there. To choose your own, set "
+        "eco.priors.individual_short_term.gamma_a and gamma_b."
+    ]
+
+
 def threshold_warnings(truth: pd.DataFrame, levels: Mapping[str, float]) -> list[str]:
     """A level in tonnes beside a truth in logs would read as a certain collapse."""
     warnings = []
@@ -157,11 +169,12 @@ def judge_chains(tables: dict[str, pd.DataFrame], settings: EcoSettings) -> Verd
     if divergences:
         higher = (3 + settings.target_accept) / 4
         remedy = f"Try --set eco.target_accept={higher:.4g}, or a firmer prior on the correlations."
-        family = settings.priors.individual_short_term.family
-        if family == "hierarchical" and truth["variable"].nunique() == 2:
+        own = settings.priors.individual_short_term
+        chosen = own.family == "hierarchical" and (own.gamma_a or own.gamma_b)
+        if chosen and truth["variable"].nunique() == 2:
             remedy = (
-                "With two variables the hierarchical prior crowds correlations at ±1. Try --set "
-                "eco.priors.individual_short_term.family=hierarchical_beta_conjugate."
+                "With two variables, small Gamma shapes crowd the correlations at ±1. Try without "
+                "eco.priors.individual_short_term.gamma_a and gamma_b."
             )
         news = (
             f"{divergences:,} of {counted(draws, 'draw')} diverged, so the tails may be wrong. "

@@ -166,7 +166,7 @@ class Model:
         out = Parameters(matrices[0], matrices[1], matrices[2], by_part[0], by_part[1])
         constrain(inner, out)
         if self.drift:
-            out.drift[SHARED_PART:].flat = np.exp(inner[self.first_drift :])
+            out.drift[SHARED_PART:] = np.exp(inner[self.first_drift :]).reshape(-1, size)
         return out
 
     def start(self, rng: np.random.Generator) -> Floats:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize
 
+from fishens.core import progress
 from fishens.core.arrays import Floats
 from fishens.core.errors import ComputeError, InputError
 from fishens.core.parallel import Runner
@@ -34,8 +35,11 @@ class Fit:
     statistics: Floats | None = None  # of series simulated from the priors
 
 
-def fit(model: Model, settings: EcoSettings, seed: int, runner: Runner) -> Fit:
-    result = (_mode if settings.method == "mode" else _sample)(model, settings, seed, runner)
+def fit(
+    model: Model, settings: EcoSettings, seed: int, runner: Runner, label: str = "Draws"
+) -> Fit:
+    """`label` names the progress."""
+    result = (_mode if settings.method == "mode" else _sample)(model, settings, seed, runner, label)
     if not all(np.isfinite(values).all() for values in result.draws):
         raise ComputeError(f"Rounding errors overcame the Kalman filter.\n{SCALE_HINT}")
     return result
@@ -52,20 +56,22 @@ def _stack(chains: list[Draws]) -> Draws:
     return Draws(*map(np.array, zip(*chains, strict=True)))
 
 
-def _sample(model: Model, settings: EcoSettings, seed: int, runner: Runner) -> Fit:
-    run = partial(_chain, model, settings, seed)
-    chains = runner.map(run, range(settings.chains), "Chains", partial(_compile, model))
+def _sample(model: Model, settings: EcoSettings, seed: int, runner: Runner, label: str) -> Fit:
+    with progress.track_parts(label, settings.chains * (settings.warmup + settings.draws)) as tally:
+        run = partial(_chain, model, settings, seed, tally)
+        chains = runner.map(run, range(settings.chains), label, partial(_compile, model))
     draws, rows, statistics = zip(*chains, strict=True)
     simulated = np.concatenate(statistics) if settings.method == "prior" else None
     return Fit(_stack(list(draws)), chains=list(rows), statistics=simulated)
 
 
 def _chain(
-    model: Model, settings: EcoSettings, seed: int, chain: int
+    model: Model, settings: EcoSettings, seed: int, advance: progress.Advance, chain: int
 ) -> tuple[Draws, dict[str, float], Floats | None]:
     rng = generator(seed, "eco", "chain", chain)
     from_prior = settings.method == "prior"
-    points, row = nuts.run_chain(LogDensity(model, likelihood=not from_prior), settings, rng)
+    density = LogDensity(model, likelihood=not from_prior)
+    points, row = nuts.run_chain(density, settings, rng, advance)
     draws, statistics = draw_states(model, points, rng), None
     if from_prior:
         long_term, statistics = predictive.simulate(model, points, rng)
@@ -73,7 +79,7 @@ def _chain(
     return draws, {"chain": chain + 1, **row}, statistics
 
 
-def _mode(model: Model, settings: EcoSettings, seed: int, runner: Runner) -> Fit:
+def _mode(model: Model, settings: EcoSettings, seed: int, runner: Runner, label: str) -> Fit:
     if len(model.prior.pool_weight):
         key = "eco.priors.individual_short_term.family"
         raise InputError(
@@ -87,7 +93,7 @@ def _mode(model: Model, settings: EcoSettings, seed: int, runner: Runner) -> Fit
     if not searches:
         raise ComputeError(f"No search for the mode found a finite density.\n{SCALE_HINT}")
     draw = partial(_draw_at, model, searches[0].point, settings.draws, seed)
-    return Fit(_stack(runner.map(draw, range(settings.chains), "Draws")), searches=searches)
+    return Fit(_stack(runner.map(draw, range(settings.chains), label)), searches=searches)
 
 
 def _search(model: Model, seed: int, number: int) -> Search:

@@ -1,4 +1,4 @@
-"""The likelihood of one state space at one set of parameters, its slopes and its smoothed states."""
+"""The likelihood of a state space at given parameters, its slopes and its smoothed states."""
 
 import math
 

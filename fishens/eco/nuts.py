@@ -1,13 +1,13 @@
 """One chain of nutpie's No-U-Turn sampler. No other module imports nutpie."""
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fishens.core.arrays import Floats
 from fishens.core.errors import ComputeError
+from fishens.core.progress import Advance
 from fishens.eco.density import LogDensity
 from fishens.eco.settings import EcoSettings
 
@@ -16,22 +16,23 @@ SCALE_HINT = "Check that the values and the priors are on one scale, such as log
 
 
 def run_chain(
-    density: LogDensity, settings: EcoSettings, rng: np.random.Generator
+    density: LogDensity, settings: EcoSettings, rng: np.random.Generator, advance: Advance
 ) -> tuple[Floats, dict[str, float]]:
-    """The points kept, and the chain's row of the `chains` table."""
+    """The points kept, and the chain's row of the `chains` table. Each draw calls `advance`."""
     # Here, because it takes seconds to import; and ArviZ greets its importers with a warning.
     with warnings.catch_warnings(action="ignore"):
         import nutpie
         from nutpie.compiled_pyfunc import from_pyfunc
 
-    def keep_point(*seeds: int) -> Callable[[Floats], dict[str, Floats]]:
-        return lambda point: {"point": np.array(point)}
+    def keep_point(point: Floats) -> dict[str, Floats]:
+        advance(1)
+        return {"point": np.array(point)}
 
     model = density.model
     compiled = from_pyfunc(
         model.dimension,
         lambda: density,
-        keep_point,
+        lambda *seeds: keep_point,
         [np.dtype(np.float64)],
         [(model.dimension,)],
         ["point"],

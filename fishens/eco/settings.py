@@ -176,9 +176,9 @@ class EcoSettings(Section):
     """Let each long-term bias move as a random walk. EcoEnsemble holds them constant."""
     chains: int = Field(default=4, ge=2, le=64)
     """Markov chains, each from its own start. For the mode, starts of the search."""
-    warmup: int = Field(default=250, ge=20, le=100_000)
+    warmup: int = Field(default=200, ge=20, le=100_000)
     """Steps of each chain that tune the sampler and are discarded."""
-    draws: int = Field(default=750, ge=10, le=100_000)
+    draws: int = Field(default=600, ge=10, le=100_000)
     """Draws kept from each chain."""
     target_accept: float = Field(default=0.8, ge=0.5, lt=1)
     """Acceptance rate that sets the step size. Raise it against divergences."""

@@ -66,7 +66,7 @@ def _take_shock(
     by_covariance: Floats,
     by_persistence: Floats,
 ) -> None:
-    """Add the slope in the covariance of one year's shock, and in the persistence that passes it on."""
+    """Add the slopes in one year's shock's covariance, and in the persistence that passes it on."""
     states, columns = later_scores.shape
     for block in range(len(blocks) - 1):
         low, high = np.uint64(blocks[block]), np.uint64(blocks[block + 1])

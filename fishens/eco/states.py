@@ -45,11 +45,9 @@ class StateSpace:
         return len(self.layout.known_start)
 
     def empty_system(self) -> System:
-        return System(
-            np.zeros(self.size),
-            *np.zeros((2, self.size, self.size)),
-            np.zeros_like(self.layout.known_biases),
-        )
+        innovation, start = np.zeros((2, self.size, self.size))
+        biases = np.zeros_like(self.layout.known_biases)
+        return System(np.zeros(self.size), innovation, start, biases)
 
 
 def groups(data: EcoData) -> Ints:

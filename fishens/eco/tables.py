@@ -4,12 +4,15 @@ from fishens.core.tables import Column, Table, quantile_columns
 
 OBSERVED = "observed"  # the source that holds the observations
 SHARED = "shared"  # the source of the discrepancies that all simulators have in common
+# The methods of `holdout`, besides the simulators.
+ENSEMBLE, MEAN, BIAS_CORRECTED_MEAN = "ensemble", "mean", "bias_corrected_mean"
 
 _WRITERS = ("eco-ensemble",)
 _SOURCE = Column("source", "text", "A simulator's name, or `observed`")
 _VARIABLE = Column("variable", "text", "The quantity, such as a species' log biomass")
 _YEAR = Column("year", "integer", "Calendar year")
 _CHAIN = Column("chain", "integer", "The chain's number, from 1")
+_METHOD = Column("method", "text", "`ensemble`, `mean`, `bias_corrected_mean` or a simulator")
 
 
 def _driver(description: str) -> Column:
@@ -148,6 +151,37 @@ PRIOR_PREDICTIVE = Table(
     written_by=_WRITERS,
 )
 
+HOLDOUT = Table(
+    "holdout",
+    "How well each method forecast the observations that `--holdout` hid",
+    key=("method", "variable"),
+    columns=(
+        _METHOD,
+        _VARIABLE,
+        Column("n", "integer", "Hidden observations that the method has a forecast for"),
+        Column("rmse", "number", "Root mean square error, on the data's scale"),
+        Column("cover90", "number", "Share of the observations inside its 90% interval"),
+        Column("width", "number", "Mean width of that interval"),
+    ),
+    written_by=_WRITERS,
+)
+
+HOLDOUT_FORECASTS = Table(
+    "holdout_forecasts",
+    "The forecasts that `holdout` scores",
+    key=("method", "variable", "year"),
+    columns=(
+        _METHOD,
+        _VARIABLE,
+        _YEAR,
+        Column("value", "number", "The observation that was hidden"),
+        Column("estimate", "number", "The method's forecast of it"),
+        Column("q05", "number", "Low end of the 90% interval, the observation's error included"),
+        Column("q95", "number", "High end of that interval"),
+    ),
+    written_by=_WRITERS,
+)
+
 TABLES = (
     SERIES,
     COVARIANCES,
@@ -157,4 +191,6 @@ TABLES = (
     THRESHOLDS,
     CHAINS,
     PRIOR_PREDICTIVE,
+    HOLDOUT,
+    HOLDOUT_FORECASTS,
 )

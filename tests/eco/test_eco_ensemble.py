@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy import stats
 from twins.eco import Dense, Parameters, design
 
 import fishens
+from fishens.cli import terminal
 from fishens.eco.checks import judge_chains
 from fishens.eco.settings import EcoSettings
 
@@ -128,6 +130,26 @@ def test_a_run_that_has_not_converged_says_so_first(cli, files, examples):
     assert (summary["max_rhat"], summary["min_ess"]) == (truth["rhat"].max(), truth["ess"].min())
 
 
+def test_the_command_counts_draws_and_its_holdout_reaches_the_report(cli, files, monkeypatch):
+    monkeypatch.setattr(terminal, "LOG_SECONDS", -1)
+    run = cli(*files, "--holdout", 2, "--set", "eco.drift=true", "-o", "out", *assignments(BRIEF))
+    assert "Draws: 100 of 100" in run.stderr
+    assert "Holdout draws: 100 of 100" in run.stderr
+    assert "The holdout's scores are rough. Not converged" in run.stderr
+    assert "bias_corrected_mean" in run.stdout
+    assert cli("report", "out").exit_code == 0
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "without the observations from 2024 on" in page
+    assert "the long-term bias itself" in page
+
+
+def test_the_defaults_converge_with_two_variables(example):
+    series, covariances = example
+    result = fishens.eco_ensemble(series[series["variable"] != "sole"], covariances, jobs=1)
+    assert result.summary["converged"]
+    assert any("firmer than EcoEnsemble's" in warning for warning in result.warnings)
+
+
 def test_the_command_shows_the_prior_predictive(cli, files):
     run = cli(*files, "--method", "prior", *assignments(BRIEF))
     assert "statistics lie outside the priors' 90% range" in run.stdout
@@ -138,6 +160,8 @@ def test_the_command_shows_the_prior_predictive(cli, files):
     [
         (["--method", "mode"], f"{LKJ} is hierarchical, and the posterior"),
         (["--set", "eco.thresholds.hake=1"], "eco.thresholds names hake"),
+        (["--holdout", -1], "eco.holdout is -1"),
+        (["--holdout", 10], "--holdout is 10, which leaves"),
     ],
 )
 def test_bad_settings_exit_2(cli, files, arguments, message):

@@ -173,3 +173,8 @@ def test_bad_priors_are_explained(ragged, setting, message):
 
 def test_a_name_with_a_dot_survives_set():
     assert resolve({"eco.thresholds.N.pout": 11}).eco.thresholds == {"N.pout": 11}
+
+
+def test_the_packages_gamma_shapes_are_no_idle_keys_in_a_stored_run():
+    stored = {"family": "lkj", "gamma_a": [0.1, 0.1], "gamma_b": [0.1, 0.1]}
+    assert EcoPriors(individual_short_term=stored).individual_short_term.family == "lkj"

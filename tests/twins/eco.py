@@ -154,3 +154,15 @@ def draw_default_prior(rng, size, simulators):
         initial_mean=np.zeros(size),
         initial_sd=np.full(size, 10.0),
     )
+
+
+def beside_reference(ours, theirs):
+    """Two tables of discrepancies, with the gap between their means and its Monte Carlo error.
+
+    Both are in units of the reference's posterior s.d.
+    """
+    both = theirs.merge(ours, on=["source", "variable", "parameter"], suffixes=("", "_ours"))
+    return both.assign(
+        distance=(both["mean_ours"] - both["mean"]).abs() / both["sd"],
+        error=np.hypot(both["mcse"], both["sd_ours"] / np.sqrt(both["ess"])) / both["sd"],
+    )

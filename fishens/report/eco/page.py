@@ -12,6 +12,7 @@ from fishens.core.results import Result
 from fishens.eco.tables import OBSERVED, SHARED
 from fishens.report import wording
 from fishens.report.drawing import intervals, label, name_rows, styled, year_axis
+from fishens.report.eco import holdout
 from fishens.report.palette import BLUE, GREY, INK, ORANGE, line_keys
 from fishens.report.parts import Block, Cell, Chart, Fact, Heading, Key, Page, Section, Table, names
 from fishens.report.wording import Columns, amount, number, span, whole, words
@@ -33,9 +34,10 @@ _KINDS = {
     "driver": Key("A driver's", ORANGE),
 }
 _PARAMETERS = {
-    "long_term": ("Long-term bias", "The constant part of each discrepancy: above 0 is too high."),
+    "long_term": ("Long-term bias", "The lasting part of each discrepancy: above 0 is too high."),
     "autocorrelation": ("Persistence", "The autocorrelation of the part that wanders."),
     "variance": ("Yearly variance", "The variance of that part's yearly step."),
+    "drift": ("Drift", "The variance of the yearly step of the long-term bias itself."),
 }
 
 
@@ -46,6 +48,8 @@ def page(result: Result) -> Page:
     if len(result.thresholds):
         truth.append(_thresholds_chart(result.thresholds))
     sections = [Section("The truth under the priors" if method == "prior" else "The truth", truth)]
+    if "holdout" in result.tables:
+        sections.append(holdout.section(result))
     if "prior_predictive" in result.tables:
         sections.append(Section("The data beside the priors", [_priors(result.prior_predictive)]))
     about = (
@@ -79,6 +83,7 @@ def _facts(result: Result) -> list[Fact]:
             "by the checks at the end of this page",
             sampled,
         ),
+        holdout.fact(result),
     ]
 
 
