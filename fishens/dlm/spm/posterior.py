@@ -158,7 +158,7 @@ class Posterior:
         ):
             if name in guesses:
                 # A series may be far noisier than its prior expects.
-                low, high = np.log(self.prior.log_normal[name])
+                low, high = np.log(self.prior.marginals[name][1])
                 normal = WIDTH_95 * (np.log(noise + 1e-9) - (low + high) / 2) / (high - low)
                 guesses[name] = (max(normal, 0), 0.7)
         rows = list(guesses.values())

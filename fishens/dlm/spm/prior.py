@@ -1,6 +1,7 @@
 """The surplus-production model's prior, from the settings and from what the analyst knows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -8,7 +9,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from fishens.core.arrays import Bools, Floats, Singles
 from fishens.core.quantiles import LEVELS, summarise
-from fishens.dlm.member import FitError, Range, Stock
+from fishens.dlm.member import FitError, Priors, Range, Stock
 from fishens.dlm.spm.settings import SpmSettings
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella_tomlinson": 1.188}
@@ -20,11 +21,12 @@ NEW_FISHERY, NEW_START, OTHER_START = 0.05, (0.8, 1.0), (0.1, 1.0)
 VAGUE_MSY = (0.05, 5.0)
 # Tails this heavy let clear data show that a stock is barely fished.
 DEGREES = 4
-# In standard deviations of its prior. Two series that share their data would otherwise look exact.
-LEAST_INDEX_ERROR = -3
 # The central 95% of a normal is this many standard deviations wide.
 WIDTH_95 = 3.92
 SUMMARY_DRAWS = 4096
+
+# The form of a prior: it turns its range and standard normals into draws.
+Form = Callable[[float, float, Singles], Singles]
 
 
 class Prior:
@@ -38,46 +40,31 @@ class Prior:
         self.shape = _shape(given.bmsy_k, settings)
         self.bmsy = _bmsy_over_k(self.shape)
         start = given.start_depletion or settings.start_depletion or _usual_start(stock)
-        self.uniform = {"start_depletion": start}
-        self.log_uniform: dict[str, Range] = {}
-        (self.uniform if given.r_given else self.log_uniform)["r"] = given.r
-        self.log_normal: dict[str, Range] = {}
-        # As in JABBA, a range is the central 95% of a log-normal. Here the tails are cut off.
-        self.cut_log_normal: dict[str, Range] = {}
-        if given.k:
-            self.cut_log_normal["K"] = given.k
-        elif given.msy:
-            self.cut_log_normal["MSY"] = given.msy
-        else:
-            self.log_normal["MSY"] = settings.msy or VAGUE_MSY
+        self.marginals: dict[str, tuple[Form, Range]] = {
+            "start_depletion": (_uniform, start),
+            "r": (_uniform if given.r_given else _log_uniform, given.r),
+            **_size(given, settings),
+            "sigma_process": (_log_normal, settings.sigma_process),
+            **dict.fromkeys(index_errors, (_floored_log_normal, settings.sigma_index)),
+        }
+        self.free = [name for name, (_, (low, high)) in self.marginals.items() if low < high]
+        self._msy_limits = widened(given.msy) if given.k and given.msy else None
+        self._catch = stock.catch.astype(np.float32)
         # The log of the fishing pressure is a Student's t: its centre and its scale.
         self._pressure: tuple[float, float] | None = None
         if settings.fishing_pressure and not settings.msy:
             low, high = np.log(settings.fishing_pressure).tolist()
             self._pressure = (low + high) / 2, (high - low) / 2 / float(stdtrit(DEGREES, 0.975))
-        self._index_errors = set(index_errors)
-        self._catch = stock.catch.astype(np.float32)
-        self.log_normal["sigma_process"] = settings.sigma_process
-        self.log_normal |= dict.fromkeys(index_errors, settings.sigma_index)
-        self._msy_limits = widened(given.msy) if given.k and given.msy else None
-        ranges = self.uniform | self.log_uniform | self.cut_log_normal | self.log_normal
-        self.free = [name for name, (low, high) in ranges.items() if low < high]
 
     def parameters(self, normals: Singles) -> dict[str, Singles]:
         """The parameters of each column. Rows past those of the free parameters are ignored."""
         normal = dict(zip(self.free, normals, strict=False))
-        for name in self._index_errors & normal.keys():
-            normal[name] = np.maximum(normal[name], LEAST_INDEX_ERROR)
-        zeros = np.zeros(normals.shape[1], np.float32)
-        values = {}
-        for name, (low, high) in self.uniform.items():
-            values[name] = low + (high - low) * ndtr(normal.get(name, zeros))
-        for name, (low, high) in self.log_uniform.items():
-            values[name] = low * (high / low) ** ndtr(normal.get(name, zeros))
-        for name, bounds in self.cut_log_normal.items():
-            values[name] = _log_normal(bounds, ndtri(0.025 + 0.95 * ndtr(normal.get(name, zeros))))
-        for name, bounds in self.log_normal.items():
-            values[name] = _log_normal(bounds, normal.get(name, zeros))
+        values = {
+            name: form(low, high, normal[name])
+            if name in normal
+            else np.full(normals.shape[1], low, np.float32)
+            for name, (form, (low, high)) in self.marginals.items()
+        }
         msy_over_k = values["r"] * (self.bmsy / 2)
         if "K" in values:
             return values | {"MSY": values["K"] * msy_over_k}
@@ -133,6 +120,14 @@ def widened(bounds: Range) -> Range:
     return float(low - margin), float(high + margin)
 
 
+def _size(given: Priors, settings: SpmSettings) -> dict[str, tuple[Form, Range]]:
+    if given.k:
+        return {"K": (_cut_log_normal, given.k)}
+    if given.msy:
+        return {"MSY": (_cut_log_normal, given.msy)}
+    return {"MSY": (_log_normal, settings.msy or VAGUE_MSY)}
+
+
 def _usual_start(stock: Stock) -> Range:
     if stock.catch[:3].mean() < NEW_FISHERY:
         return NEW_START
@@ -157,9 +152,25 @@ def _bmsy_over_k(shape: float) -> float:
     return float(np.exp(-1) if shape == 1 else shape ** (1 / (1 - shape)))
 
 
-def _log_normal(bounds: Range, normal: Singles) -> Singles:
-    low, high = bounds
-    if low == high:
-        return np.full_like(normal, low)
+def _uniform(low: float, high: float, normal: Singles) -> Any:
+    return low + (high - low) * ndtr(normal)
+
+
+def _log_uniform(low: float, high: float, normal: Singles) -> Any:
+    return low * (high / low) ** ndtr(normal)
+
+
+def _log_normal(low: float, high: float, normal: Singles) -> Any:
+    """The range is its central 95%."""
     # Further out the prior is nil anyway, and single precision would overflow.
     return (low * high) ** 0.5 * np.exp(float(np.log(high / low) / WIDTH_95) * normal.clip(-12, 12))
+
+
+def _cut_log_normal(low: float, high: float, normal: Singles) -> Any:
+    """JABBA's reading of a range, less the tails that lie outside it."""
+    return _log_normal(low, high, ndtri(0.025 + 0.95 * ndtr(normal)))
+
+
+def _floored_log_normal(low: float, high: float, normal: Singles) -> Any:
+    """Without a floor, two series that share their data would be taken for exact."""
+    return _log_normal(low, high, np.maximum(normal, -3))
