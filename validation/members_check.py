@@ -146,7 +146,8 @@ def simd(arguments):
         signature = kernel.signatures[0]
         code = numba.jit(signature, **kernel.targetoptions)(kernel.py_func).inspect_llvm(signature)
         lanes = [int(n) for n in re.findall(r"fmul[a-z ]*<(\d+) x float>", code)]
-        widened = len(re.findall(r"fmul[a-z ]*(?:<\d+ x )?double", code))
+        # A kernel may set itself up in doubles, but its loops over draws must not be widened.
+        widened = len(re.findall(r"fmul[a-z ]*<(?:8|16) x double", code))
         rows.append(
             {
                 "kernel": f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}",

@@ -4,7 +4,7 @@ The posterior is sampled by importance, from a proposal that reaches it through 
 """
 
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -17,16 +17,19 @@ from fishens.dlm.sampling import precision
 from fishens.dlm.sampling.mixture import Mixture
 from fishens.dlm.sampling.resampling import ascending, resample
 
-VERSION = 4
+VERSION = 5
 
 # A step raises the likelihood's power until this share of a round's draws is left in effect.
-_STEP_SHARE = 0.025
+_STEP_SHARE = 0.05
 _LEAST_POWER = 1e-7
 # Where the misfit is above this, the model cannot follow the catch.
 # Narrow modes then hide in the corners of the prior, so further searches start with it spread out.
 _POOR_FIT = 6.0
 _FURTHER_SPREADS = (2, 3, 4)
-_FURTHER_SIZE = 0.5  # of their rounds, beside those of the first search
+# A depleted stock is a narrow mode, easily lost beside the broad one of a large stock. So if the
+# first search ends above this B/K, another is held below it.
+_DEPLETED = 0.5
+_FURTHER_SIZE = 0.5  # of further searches' rounds, beside those of the first
 _MAX_ROUND = 131_072
 _NO_WEIGHT = 1e-9
 _RESAMPLED = 1024
@@ -56,6 +59,14 @@ class _Draws:
             np.concatenate((self.status, other.status)),
             self.count + other.count,
         )
+
+    def below(self, ceiling: float) -> "_Draws":
+        """Those whose status is under the ceiling, if any are."""
+        kept = np.flatnonzero(self.status < ceiling)
+        if len(kept) in (0, len(self.status)):
+            return self
+        points, ratio = self.points.take(kept, axis=1), self.log_ratio[kept]
+        return _Draws(points, ratio, self.log_likelihood[kept], self.status[kept], self.count)
 
     def weights(self, power: float = 1) -> Singles:
         logs = self.log_ratio + power * self.log_likelihood
@@ -126,20 +137,24 @@ class _Sampler:
             count,
         )
 
-    def search(self, spread: float = 1) -> tuple[Mixture, float]:
-        """Lead a proposal from the prior to the posterior. Also returns the least misfit seen."""
+    def search(
+        self, size: float = 1, spread: float = 1, ceiling: float = inf
+    ) -> tuple[Mixture, _Draws]:
+        """Lead a proposal from the prior to the posterior, or to its part below a status.
+
+        `size` scales the rounds. Also returns the last of them.
+        """
         settings = self.settings
-        size = 1 if spread == 1 else _FURTHER_SIZE
         wanted = _STEP_SHARE * size * settings.round_draws
-        draws = self.draw(None, size * settings.prior_draws, spread)
+        draws = self.draw(None, size * settings.prior_draws, spread).below(ceiling)
         power = draws.next_power(0, wanted)
         weights = draws.weights(power)
         mixture = proposal.started(draws.points, weights, settings.components, self.rng)
         while power < 1 and self.may_search():
-            draws = self.draw(mixture, size * settings.round_draws, spread)
+            draws = self.draw(mixture, size * settings.round_draws, spread).below(ceiling)
             power = draws.next_power(power, wanted)
             mixture = proposal.refitted(mixture, draws.points, draws.weights(power), self.rng)
-        return mixture, draws.misfit(len(self.catch))
+        return mixture, draws
 
     def finish(self, mixture: Mixture) -> tuple[_Draws, Ints, precision.Precision]:
         """Draw until the targets or the budget. Also returns the draws' order and precision."""
@@ -172,12 +187,15 @@ class _Sampler:
 def fit(stock: Stock, settings: ComsirSettings, rng: np.random.Generator) -> Fit:
     """Adapt a proposal, then weigh and resample fresh draws from it."""
     sampler = _Sampler(stock, settings, rng)
-    mixture, misfit = sampler.search()
-    if misfit > _POOR_FIT:
-        found = [mixture]
-        found += [sampler.search(spread)[0] for spread in _FURTHER_SPREADS if sampler.may_search()]
-        mixture = Mixture.joined(found, [1 / len(found)] * len(found))
-    draws, order, reached = sampler.finish(mixture)
+    mixture, draws = sampler.search()
+    further: list[tuple[float, float]] = []  # each search's spread and ceiling
+    if draws.weights() @ draws.status > _DEPLETED:
+        further.append((1, _DEPLETED))
+    if draws.misfit(len(stock.catch)) > _POOR_FIT:
+        further += [(spread, inf) for spread in _FURTHER_SPREADS]
+    found = [mixture]
+    found += [sampler.search(_FURTHER_SIZE, *kind)[0] for kind in further if sampler.may_search()]
+    draws, order, reached = sampler.finish(Mixture.joined(found, [1 / len(found)] * len(found)))
 
     weights = draws.weights()
     resampled = BLOCK * ceil(max(_RESAMPLED, settings.target_ess) / BLOCK)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import settings as examples
@@ -87,6 +88,13 @@ def test_a_stock_that_is_all_but_gone_needs_no_precise_median():
     result = fit(stock_of(np.concatenate([hump(10), np.zeros(20)])))
     assert result.series["bbmsy"][-1, 3] < 1e-3
     assert result.checks["converged"]
+
+
+@pytest.mark.parametrize("name", ["SPANMACKSATLC", "SOLEIS"])
+def test_a_narrow_depleted_mode_is_found_from_every_seed(shared, name):
+    """The broad mode of a large stock, at a B/Bmsy near 2, has next to no mass for these."""
+    catch = pd.read_csv(shared / "data" / "ram" / "v2.5_catch.csv").query("stock == @name")["catch"]
+    assert max(fit(stock_of(catch), seed).series["bbmsy"][-5:, 3].mean() for seed in range(30)) < 1
 
 
 def test_a_stock_that_always_dies_fails_with_a_reason():
