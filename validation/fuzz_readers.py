@@ -10,6 +10,7 @@ import bz2
 import gzip
 import io
 import random
+import runpy
 import signal
 import sys
 import tempfile
@@ -41,7 +42,21 @@ SETTINGS = [
 
 
 def fixtures():
-    return [path.read_bytes() for path in sorted((ROOT / "tests/readers").rglob("files/*/*"))]
+    """The tests' files, and the texts that their modules keep as constants."""
+    folder = ROOT / "tests/readers/recognising"
+    sys.path.insert(0, str(ROOT / "tests"))
+
+    def constant(module, name):
+        return runpy.run_path(str(folder / f"{module}.py"))[name]
+
+    texts = [
+        *constant("test_layouts", "SAME_AS_TIDY").values(),
+        *constant("test_finding", "SEVERAL_ROWS").values(),
+        *[constant("test_formats", "SYNTHESIS")] * 2,
+        *(case.text() for case in map(constant("test_random_layouts", "Case"), range(8))),
+    ]
+    files = [path.read_bytes() for path in sorted(folder.glob("files/*/*"))]
+    return 2 * files + [text.encode() for text in texts]
 
 
 def damaged_cells(rng, data, others):
@@ -135,7 +150,7 @@ def hang(*_):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=10, help="of CPU time")
+    parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=0, help="of the first input")
     parser.add_argument("--out", type=Path, default=Path("results/fuzz"))
     options = parser.parse_args()
@@ -143,9 +158,9 @@ def main():
     for category in (RuntimeWarning, pd.errors.PerformanceWarning):
         warnings.simplefilter("error", category)
     files, counts, places = fixtures(), Counter(), set()
-    seed, end = options.seed, time.process_time() + 60 * options.minutes
+    seed, end = options.seed, time.monotonic() + 60 * options.minutes
     with tempfile.TemporaryDirectory() as folder:
-        while time.process_time() < end:
+        while time.monotonic() < end:
             catch, further, settings = random_input(random.Random(seed), files)
             try:
                 counts[outcome(Path(folder), catch, further, settings)] += 1
@@ -160,7 +175,7 @@ def main():
                     for name, data in {"source": catch, **further}.items():
                         (options.out / f"{seed}_{name}.csv").write_bytes(data)
             seed += 1
-    print(f"{counts.total():,} inputs: {dict(counts)}")
+    print(f"{counts.total():,} inputs in {time.process_time():.0f} CPU-seconds: {dict(counts)}")
     return bool(places)
 
 

@@ -75,8 +75,8 @@ def stocks_in(sheet: Sheet, settings: ImportSettings, notes: Notes) -> pd.DataFr
             stocks[name] = pd.Series(sheet.text(sheet.find(name)[0]), dtype="str").replace("", None)
 
     twice = stocks[stocks["stock"].duplicated(keep=False)].groupby("stock")
-    if not twice.ngroups:
-        return stocks
+    if not twice.ngroups or len(stocks.columns) == 1:
+        return stocks.drop_duplicates("stock")
     merged = stocks.groupby("stock").first()
     for stock, clashes in (twice.nunique() > 1).iterrows():
         if names := list(clashes.index[clashes]):

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.indices.columns import counts_rows
-from fishens.readers.recognising.measures import is_effort
+from fishens.readers.recognising.indices.columns import counts_rows, is_error, subject
+from fishens.readers.recognising.measures import is_effort, measure_of, names_catch
 from fishens.readers.recognising.numbers import numeric_share, read_numbers
 from fishens.readers.recognising.vocabulary import (
     DESCRIBING,
@@ -16,6 +16,7 @@ from fishens.readers.recognising.vocabulary import (
     Role,
     is_total,
     role,
+    word_set,
 )
 from fishens.readers.recognising.years import NO_YEAR, parse_year, read_years, year_share
 from fishens.readers.settings import ImportSettings
@@ -23,6 +24,8 @@ from fishens.readers.words import key
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|X|\.\.\.\d+")  # as pandas and R call their row numbers
 _CONSTANT_ROWS = 5
+# Beside a biomass or an index these are an assessment's symbols, though alone they may be names.
+_SYMBOLS = word_set("f r z m u b n rec obs exp high low lower upper")
 
 
 def with_role(sheet: Sheet, name: str, among: list[int] | None = None) -> list[int]:
@@ -58,8 +61,13 @@ class Figures:
         ]
 
         named = [c for c in self.columns if role(sheet.names[c]).name == "catch"]
+        kinds = {measure_of(sheet.names[column]).kind for column in self.columns}
+        self.of_assessment = bool(kinds & {"other", "index"})
         holding = [column for column in named if self.share(column) > 0]
         totals = [c for c in self.columns if is_total(sheet.names[c], bare=True)]
+        if "farmed" in kinds:  # a total, or a production, takes in the farmed fish too
+            holding, totals = [c for c in holding if names_catch(sheet.names[c])], []
+            named = holding
         self.catches = with_role(sheet, "catch", holding or named) or totals
         if self.catches and any(
             key(name) in ("fishstock", "stockkeylabel") for name in sheet.names
@@ -80,12 +88,15 @@ class Figures:
 
     def may_be_catch(self, column: int) -> bool:
         """Whether a column of figures may be one series of catch. A column of ones only counts."""
-        unnamed = self.role(column).name in ("", "catch")
-        return (
-            unnamed
-            and not is_effort(self.sheet.names[column])
-            and constant(self.sheet, column) != "1"
-        )
+        header = self.sheet.names[column]
+        if self.role(column).name not in ("", "catch") or is_effort(header):
+            return False
+        if self.of_assessment and key(header) in _SYMBOLS:
+            return False
+        about = subject(header)
+        if is_error(header) and ("log" in key(header) or (about and self.sheet.find(about))):
+            return False
+        return constant(self.sheet, column) != "1"
 
     @property
     def unknown(self) -> list[int]:

@@ -79,6 +79,10 @@ def _guessed(label: Label, table: Table, plan: Plan) -> list[Measure]:
         farms = zip(label.texts, found, strict=True)
         found = [Measure("farmed") if key(text) in _FARMS else measure for text, measure in farms]
 
+    if Measure("farmed") in found:  # a total takes in the farmed fish too
+        totals = zip(label.texts, found, strict=True)
+        found = [Measure("other") if is_total(text) else measure for text, measure in totals]
+
     says_measure = bool(header & _SAYS_MEASURE) or {"production", "source"} <= header
     # `Cod`, `Ling` and `Total catch` are not three measures.
     catches = [t for t, m in zip(label.texts, found, strict=True) if m.kind == "catch"]

@@ -135,6 +135,7 @@ def advice_on_rows(identity: Identity, telling: list[Label], sizes: Array) -> st
 
     Adding up is offered only for what looks like parts of one catch.
     """
+    telling = [label for label in telling if label.column is not None]
     worded = [
         label.header for label in telling if not label.numeric or label.role.name == "version"
     ]

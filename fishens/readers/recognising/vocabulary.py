@@ -57,7 +57,7 @@ _EXACT = {
     "index": (
         "index",
         "cpue lpue bt obs_i survey abundance abundance_index biomass_index survey_index "
-        "cpue_index relative_abundance indice",
+        "cpue_index relative_abundance indice catch_per_unit_effort catch_per_unit_of_effort",
     ),
     # Rows that differ in these are rival figures for the same catch.
     "version": ("iter iteration replicate sim run scenario model version",),

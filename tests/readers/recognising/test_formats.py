@@ -89,6 +89,10 @@ def test_flquants_by_name_sex_and_iteration(read, series):
         assert series(read(down(header, *runs), **settings)) == {"1": COD, "2": LING}
 
 
+def test_an_flquant_without_its_dimensions(read, series):
+    assert series(read(down('"","year","data"', '"{n}",{y},{c}'))) == {"catch": COD}
+
+
 def test_figures_at_age_are_no_catch(read):
     rows = (f"{age},{{y}},unique,all,unique,1,{{c}}" for age in (1, 2))
     with pytest.raises(InputError, match="for each age"):
@@ -138,18 +142,20 @@ def test_a_stock_smart_workbook_with_two_assessments(read, series, indices):
     assert indices(result) == {"Index | Fall survey": SUM, "Index | Spring survey": LING}
 
 
+SYNTHESIS = (
+    "#V3.30\n2001 #_StartYr\n2006 #_EndYr\n1 #_Nseas\n4 #_Nfleets\n"
+    "#_fleet_type fishery_timing area catch_units need_catch_mult fleetname\n"
+    " 1 -1 1 1 0 TRAWL # 1\n 1 -1 1 1 0 LINE # 2\n 3 1 1 2 0 SURVEY # 3\n 3 1 1 2 0 YOUNG # 4\n"
+    + down("#_Catch data: yr, seas, fleet, catch, catch_se\n-999 1 1 50 0.01", "{y} 1 1 {c} .1")
+    + down("", "{y} 1 2 {g} 0.1")
+    + "-9999 0 0 0 0\n#_Fleet Units Errtype SD_Report\n1 1 0 0\n2 1 0 0\n3 1 0 0\n4 33 0 0\n"
+    + down("#_yr month fleet obs stderr", "{y} 7 3 {g} 0.3 #_ SURVEY", "{y} 7 4 {c} 0.3")
+    + "2006 7 -3 99 0.3\n-9999 1 1 1 1 # terminator\n0 #_N_fleets_with_discard\n999\n"
+)
+
+
 def test_a_stock_synthesis_data_file(read, series, indices):
-    text = (
-        "#V3.30\n2001 #_StartYr\n2006 #_EndYr\n1 #_Nseas\n4 #_Nfleets\n"
-        "#_fleet_type fishery_timing area catch_units need_catch_mult fleetname\n"
-        " 1 -1 1 1 0 TRAWL # 1\n 1 -1 1 1 0 LINE # 2\n 3 1 1 2 0 SURVEY # 3\n 3 1 1 2 0 YOUNG # 4\n"
-        + down("#_Catch data: yr, seas, fleet, catch, catch_se\n-999 1 1 50 0.01", "{y} 1 1 {c} .1")
-        + down("", "{y} 1 2 {g} 0.1")
-        + "-9999 0 0 0 0\n#_Fleet Units Errtype SD_Report\n1 1 0 0\n2 1 0 0\n3 1 0 0\n4 33 0 0\n"
-        + down("#_yr month fleet obs stderr", "{y} 7 3 {g} 0.3 #_ SURVEY", "{y} 7 4 {c} 0.3")
-        + "2006 7 -3 99 0.3\n-9999 1 1 1 1 # terminator\n0 #_N_fleets_with_discard\n999\n"
-    )
-    result = read(text)
+    result = read(SYNTHESIS)
     assert series(result) == {"catch": SUM}
     assert indices(result) == {"index": LING}
     assert result.indices["timing"].tolist() == [0.5] * 6

@@ -44,6 +44,8 @@ SAME_AS_TIDY = {
     "pivot table": down("Row Labels,cod,ling,Grand Total", "{y},{c},{g},{s}")
     + "Grand Total,1,2,3\n",
     "total catch": down("Year,cod,ling,Total catch", "{y},{c},{g},{s}"),
+    "farmed beside": down("Year,cod,ling,Farmed,Total production", "{y},{c},{g},{n}00,9{s}"),
+    "errors beside": down("Year,cod,cod_se,ling", "{y},{c},1{n},{g}"),
     "effort beside": down(",Year,cod,ling,Effort", "{n},{y},{c},{g},7{n}"),
 }
 
@@ -70,6 +72,8 @@ def test_layouts_give_the_same_series(name, read, series):
         (down("stock,year,run,catch", "cod,{y},a,{c}", "cod,{y},b,{g}"), "differ in run"),
         (down("species,year,variable,value", "cod,{y},SSB,{c}"), "no wild catch.*only SSB"),
         (down("stock,year,tonnage,fish_out", "cod,{y},80,{c}"), "tonnage never changes"),
+        (down("Year,SSB,R,F", "{y},{c},{g},0.{n}"), "no column of catch: SSB holds"),
+        (down("year,seas,index,obs,se_log", "{y},7,2,{c},0.{n}"), "no column of catch"),
         (down("Year,cod,", "{y},{c},{g}"), "column 3 holds figures but has no header"),
         (TIDY.replace("420", "4z0"), "row 3, column catch: '4z0' is not a number"),
         (TIDY.replace("420", "1,420"), "row 3: 4 cells under a header of 3"),

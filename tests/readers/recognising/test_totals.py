@@ -86,6 +86,13 @@ def test_codes_that_only_start_alike_are_added(one, other, read, series):
     assert series(read(text)) == {"x": SUM}
 
 
+def test_a_total_beside_farmed_fish_is_not_wild(read, series):
+    assert series(read(down("Year,Wild,Aquaculture,Total", "{y},{c},{g},{s}"))) == {"Wild": COD}
+    kinds = {"Capture": "{c}", "Aquaculture": "{g}", "Total fisheries": "{s}"}
+    rows = (f"Ys,{kind} production (t),{{y}},{figure}" for kind, figure in kinds.items())
+    assert series(read(down("Country,Indicator,Year,Value", *rows))) == {"Ys": COD}
+
+
 def test_a_constant_column_is_no_stock(read, series):
     assert series(read(down("Year,cod,ling,copy,M", "{y},{c},{g},1,0.2"))) == BOTH
 

@@ -24,7 +24,9 @@ _SLOTS = {
 
 def data_frame(sheet: Sheet, settings: ImportSettings) -> Table | None:
     headers = headers_by_key(sheet)
-    if not {"year", "data"} <= headers.keys() or not _DIMENSIONS & headers.keys():
+    # With `drop=TRUE`, FLR writes only the dimensions that vary.
+    others = headers.keys() - {"", "year", "data"}
+    if not {"year", "data"} <= headers.keys() or (others and not others & _DIMENSIONS):
         return None
     roles = dict(_ROLES)
     for name in {"age", "len"} & headers.keys():
