@@ -79,6 +79,7 @@ def is_effort(header: str) -> bool:
 def other_subject(title: str) -> str:
     """The word by which a title says that its table is not of wild catch, if it has one."""
     telling = vocabulary.FARMED | vocabulary.PROCESSED | vocabulary.MONEY | _TRADE | _OF_STOCKS
+    telling -= {"values"}  # a pivot table's word for any figures
     # `Landings, excluding aquaculture` are wild.
     spelt = re.split(r"\b(?:excl\w*|without|except|sin|hors)\b", " ".join(words(title)))[0]
     found = re.search(r"\b([cl]pue|effort|esfuerzo|per unit|at age|at length)", spelt)

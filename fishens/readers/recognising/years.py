@@ -21,7 +21,7 @@ _MONTH = (
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"
 _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0+)?")
-_GROUPED = re.compile(r"([12])[,.' \xa0\u202f](\d{3})")
+_GROUPED = re.compile(r"([12])[,.' \xa0\u202f](\d{3})(?:[eE]\+?0?3)?")
 _SEASON = re.compile(rf"(?:FY ?)?{_YEAR} ?[/–_-] ?(\d\d|\d{{4}})\*?")
 # FishStatJ, R, FAOSTAT and the World Bank wrap a year in a header; people add footnote marks.
 _WRAPPED = re.compile(

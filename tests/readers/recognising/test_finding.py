@@ -55,10 +55,17 @@ def test_quarters_under_years_are_added(read, series):
 
 
 def test_tables_of_other_things_are_left_out(read, series, noted):
-    text = table("Landings of cod", cod=COD) + table("Value of landings (EUR)", cod=SUM)
+    text = table("Landings of cod, values in t", cod=COD) + table("Value of landings (EUR)", cod=SUM)
     result = read(text + table("Landings of ling", ling=LING) + table("Exports", ling=SUM))
     assert series(result) == BOTH
     assert "Value of landings" in noted(result, "tables_left_out")
+
+
+@pytest.mark.parametrize("spelling", ['"2,00{}"', "2 00{}", "2.00{}E+03"])
+def test_tables_are_told_apart_however_their_years_are_spelt(spelling, read, series):
+    text = table("Landings", cod=COD) + table("Fishmeal", ling=LING)
+    years = ",".join(spelling.format(year - 2000) for year in YEARS)
+    assert series(read(text.replace(across("{}"), years))) == {"cod": COD}
 
 
 def test_titles_tell_apart_the_names_that_recur(read, series):

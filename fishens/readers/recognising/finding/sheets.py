@@ -8,6 +8,7 @@ from fishens.readers.recognising.extracting import read_records
 from fishens.readers.recognising.finding.tables import contrary_name, tables_in, why_not_catch
 from fishens.readers.recognising.identity import Identity, identify
 from fishens.readers.recognising.layout import make_plan
+from fishens.readers.recognising.measures import names_catch
 from fishens.readers.recognising.records import Records
 from fishens.readers.recognising.table import Table
 from fishens.readers.settings import ImportSettings
@@ -58,6 +59,8 @@ def _records_of(sheet: Sheet, name: str, settings: ImportSettings, notes: Notes)
         try:
             found.append(_records(table, name, notes))
         except MissingColumnError as error:
+            if names_catch(table.heading) and not isinstance(error, _FilteredOutError):
+                raise
             failures.append(error)
     if not found:
         raise failures[0]

@@ -15,6 +15,7 @@ from fishens.readers.words import key
 
 _TITLE_ROWS = 10
 _MOST_TABLES = 1000
+_LIKE_YEAR = r"^\D{0,4}(1\D?[89]|2\D?0)\d\d(\D|$)"
 _FOOTNOTE = re.compile(r"[*#]|\(?\d\)|(sources?|notes?|fuente|notas?|kilde)\b", re.I)
 _OF_A_PAGE = re.compile(r"\b(\d{4}|page \d+( of \d+)?|cont(inued|inuación|d)?|suite)\b", re.I)
 
@@ -91,7 +92,7 @@ def _same_header(row: Row, header: Row) -> bool:
 def _later_headers(sheet: Sheet, header: int, first: Row) -> Array:
     if years := year_headers(first):
         like_years = [
-            flags(pc.match_substring_regex(sheet.text(column), r"^\D{0,4}(1[89]|20)\d\d\b"))
+            flags(pc.match_substring_regex(sheet.text(column), _LIKE_YEAR))
             for column in list(years)[:3]
         ]
         candidates, is_header = np.sum(like_years, axis=0) >= 2, _runs_through_years
