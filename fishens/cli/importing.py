@@ -124,4 +124,4 @@ def _show(result: "Result") -> None:
     span = f", {years.min()}–{years.max()}" if usable else ""
     terminal.line(f"{counted(usable, 'usable stock')}{span}; {skipped:,} skipped.")
     if codes := Counter(result.notes["code"].tolist()).most_common():
-        terminal.line("Notes: " + ", ".join(f"{count:,} {code}" for code, count in codes))
+        terminal.line("Notes: " + listed(f"{count:,} {code}" for code, count in codes))
