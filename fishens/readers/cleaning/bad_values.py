@@ -37,12 +37,12 @@ def note_bad_values(catch: pd.DataFrame, notes: Notes, *, doubt_zeros: bool) -> 
     steps = np.log(values.where(values > 0)).groupby(position).diff().abs()
     leap = np.exp(USUAL_STEPS * steps.groupby(position).transform("median")).clip(LEAP)
 
-    spike = (values > leap * high) & (low > 0) & (values >= scale)
+    spike = (values > leap * high) & (low > 0) & (values >= FULL * scale)
     note(
         spike | (values == peak) & (values >= DWARFING * scale),
         "spike",
-        "The catch of {} is far above that of the years around it. The members judge every year "
-        "against the largest catch: is it mistyped?",
+        "The catch of {} is far above that of the years around it. Is it mistyped? "
+        "The members take it as real.",
     )
     note(
         inside & (values > 0) & (values * leap < low) & (low >= FULL * scale),
