@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishens.readers.notes import Notes, spans
+from fishens.readers.notes import Notes
 
 NEIGHBOURS = 2  # reported years compared on either side
 # A spike or a dip stands this many times beyond all its neighbours. A slipped decimal point is
@@ -18,8 +18,9 @@ FULL = 0.2  # of the largest other catch. Leaps and zeros among smaller catches 
 
 def note_bad_values(catch: pd.DataFrame, notes: Notes, *, doubt_zeros: bool) -> None:
     """`catch` is sorted by stock and year."""
-    rows = catch[~catch["filled"]] if "filled" in catch else catch
-    position = pd.factorize(rows["stock"])[0]
+    rows = catch.loc[~catch["filled"], ["stock", "year", "catch"]] if "filled" in catch else catch
+    position, ids = pd.factorize(rows["stock"])
+    names = ids.tolist()
     values = pd.Series(rows["catch"].to_numpy())
     by_stock = values.groupby(position)
     peak = by_stock.transform("max")
@@ -28,8 +29,8 @@ def note_bad_values(catch: pd.DataFrame, notes: Notes, *, doubt_zeros: bool) -> 
     scale = others.groupby(position).transform("max")
 
     def note(marked: pd.Series, code: str, message: str) -> None:
-        for stock, years in rows["year"][marked.to_numpy()].groupby(rows["stock"]):
-            notes.add(str(stock), code, message.format(spans(tuple(years.tolist()))))
+        at = marked.to_numpy()
+        notes.add_years(names, position[at], rows["year"].to_numpy()[at], code, message)
 
     around = [by_stock.shift(side * n) for n in range(1, NEIGHBOURS + 1) for side in (1, -1)]
     low, high = np.fmin.reduce(around), np.fmax.reduce(around)

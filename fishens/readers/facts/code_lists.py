@@ -8,6 +8,7 @@ from fishens.readers.beside import is_code_list
 from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.vocabulary import role
+from fishens.readers.stocks import among
 from fishens.readers.words import key
 
 # For each role: a word in its list's title, the keys of the header of its codes, and what its
@@ -31,10 +32,10 @@ def with_code_lists(stocks: pd.DataFrame, sheets: list[Sheet], notes: Notes) -> 
         pairs = [(table, codes) for table in tables for codes in columns if len(table)]
         if not pairs:
             continue
-        table, codes = max(pairs, key=lambda pair: pair[1].isin(pair[0].index).sum())
-        for stock, code in zip(stocks["stock"], codes.mask(codes.isin(table.index)), strict=True):
-            if pd.notna(code):
-                notes.add(stock, "unknown_code", f"The {meaning} {code} is not in FAO's list.")
+        table, codes = max(pairs, key=lambda pair: among(pair[1], pair[0].index.to_series()).sum())
+        unknown = codes.notna() & ~among(codes, table.index.to_series())
+        for stock, code in zip(stocks["stock"][unknown], codes[unknown], strict=True):
+            notes.add(stock, "unknown_code", f"The {meaning} {code} is not in FAO's list.")
         rows = table.reindex(codes).set_axis(stocks.index)
         joined |= {header: rows[header] for header in rows if header not in joined}
         joined[name] = joined.get(name, codes)

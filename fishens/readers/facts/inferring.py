@@ -115,6 +115,7 @@ def _fill(stocks: pd.DataFrame, found: dict[str, pd.Series], notes: Notes) -> No
         if new.notna().any():
             stocks[name] = stocks[name].fillna(new) if name in stocks else new
             told += (f", {name} " + new.astype("str")).where(new.notna(), "")
-    messages = "Worked out from its codes and names, by a model-labelled mapping:" + told.str[1:]
-    for stock, message in zip(stocks["stock"][told != ""], messages[told != ""] + ".", strict=True):
-        notes.add(stock, "inferred", message)
+    told = told.set_axis(stocks["stock"])
+    opening = "Worked out from its codes and names, by a model-labelled mapping:"
+    for stock, facts in told[told != ""].to_dict().items():
+        notes.add(str(stock), "inferred", f"{opening}{facts[1:]}.")

@@ -7,7 +7,7 @@ kinds of the RAM Legacy database. The groups are those of FAO's ISSCAAP classifi
 import re
 from typing import NamedTuple
 
-from fishens.readers.words import key, words
+from fishens.readers.words import words
 
 
 class Kind(NamedTuple):
@@ -155,7 +155,7 @@ def kind_of_group(text: str) -> Kind | None:
 
 
 def kind_of_genus(scientific_name: str) -> Kind | None:
-    return _BY_GENUS.get(key(scientific_name.partition(" ")[0]))
+    return _BY_GENUS.get(scientific_name.partition(" ")[0].lower())
 
 
 def kind_of_name(english_name: str) -> Kind | None:

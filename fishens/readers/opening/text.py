@@ -16,6 +16,7 @@ import pyarrow as pa
 from fishens.core.errors import InputError
 from fishens.readers.opening import limits
 from fishens.readers.opening.files import BLOCK, File
+from fishens.readers.opening.regular import regular_cells
 from fishens.readers.opening.sheet import TEXT, Sheet, trimmed
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -27,6 +28,7 @@ _MARKS = {
 }
 _END = "\uf8ff"  # a last line of our own, which a quote left open swallows
 _BATCH_CELLS = 200_000
+_REGULAR_COLUMNS = 1_000  # Arrow gains nothing on wider tables
 WESTERN = "cp1252"
 MIXED = "utf-8 with cp1252"  # files joined or edited on two systems
 
@@ -64,7 +66,12 @@ def read_text(file: File, encoding: str | None, separator: str | None) -> Sheet:
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*\{)', sample):
         raise InputError(f"{file.name} is a web page, XML or JSON. Save the table as CSV or xlsx.")
     mark = SEPARATORS[separator] if separator else _find_separator(sample)
-    columns, widths = _read_cells(file, chosen, mark)
+    is_large = len(sample) == BLOCK and chosen == "utf-8-sig" and mark != " "
+    width = sample.partition("\n")[0].count(mark) + 1
+    if is_large and width <= _REGULAR_COLUMNS and (columns := regular_cells(file, mark, width)):
+        widths = np.full(len(columns[0]), width, np.int32)
+    else:
+        columns, widths = _read_cells(file, chosen, mark)
     rows = np.arange(1, len(widths) + 1)
     return Sheet(file.name, columns, rows, separator=mark, widths=widths, remarks=remarks)
 

@@ -8,6 +8,8 @@ import zipfile
 import pytest
 
 from fishens import InputError, import_catch
+from fishens.readers.opening import text
+from fishens.readers.opening.files import open_file
 
 ROWS = [["year", "catch"], *([year, year - 1989.5] for year in range(1990, 2002))]
 CATCHES = [row[1] for row in ROWS[1:]]
@@ -44,7 +46,7 @@ def xlsb(step=1):
             + data
         )
 
-    def text(value):
+    def wide(value):
         return struct.pack("<I", len(value)) + value.encode("utf-16-le")
 
     sheet = record(129) + record(148, struct.pack("<4I", 0, 12, 0, 1)) + record(145)
@@ -54,12 +56,12 @@ def xlsb(step=1):
             place = struct.pack("<2I", column * step, 0)
             is_text = isinstance(value, str)
             sheet += (
-                record(6, place + text(value))
+                record(6, place + wide(value))
                 if is_text
                 else record(5, place + struct.pack("<d", value))
             )
     book = (
-        record(156, bytes(8) + text("rId1") + text("cod")) + record(144) + record(157) + record(132)
+        record(156, bytes(8) + wide("rId1") + wide("cod")) + record(144) + record(157) + record(132)
     )
     link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
     parts = {"workbook.bin": book, "_rels/workbook.bin.rels": link}
@@ -105,3 +107,22 @@ def test_a_stray_separator_beyond_the_columns_in_use_is_a_warning(read):
 def test_a_stray_separator_that_may_be_in_the_catch_is_refused(cells, read):
     with pytest.raises(InputError, match=r"row 7: \d cells under a header of 5"):
         read(download(cells))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        '"Cod, north", 2001 ,NA',
+        "Côte,2001,",
+        "",
+        "a,2001",
+        "a,2001,5,6",
+        'a, "2,0",5',
+        '"a\nb",1,2',
+    ],
+)
+def test_a_large_file_reads_as_a_small_one_does(row, write, monkeypatch):
+    file = open_file(write(f'\ufeff"stock",year,catch\r\na,2000,007\r\n{row}\r\nb,2002,1.50'))
+    small = text.read_text(file, None, "comma")
+    monkeypatch.setattr(text, "BLOCK", 20)
+    assert text.read_text(file, None, "comma").top() == small.top()
