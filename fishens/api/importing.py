@@ -4,6 +4,7 @@ from typing import Any
 
 from fishens.api.step import SettingsSource, Step
 from fishens.core.errors import InputError
+from fishens.core.memory import give_back
 from fishens.core.results import Result
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
 from fishens.readers.carrying_on import carry_on, indices_record, notes_still_true
@@ -61,6 +62,7 @@ def import_catch(
         for role, one in inputs.items():
             step.record_input(role, one)
 
+    give_back()
     with step.timed("clean"):
         cleaned = clean(catches.rows, indices, table, reading, notes)
         remarks = notes.table(table["stock"], notes_still_true(upstream, cleaned.shortened))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fishens.core.errors import InputError, listed
+from fishens.core.memory import give_back
 from fishens.core.results import Result
 from fishens.core.sources import STANDARD_INPUT, Source, source_name
 from fishens.readers.beside import set_aside
@@ -75,6 +76,7 @@ def read_catches(source: Source, settings: ImportSettings, notes: Notes) -> Catc
     nameless = isinstance(source, pd.DataFrame) or source == STANDARD_INPUT
     name_series(identities, "stock" if nameless else files.stem(name), name)
 
+    give_back()
     combiners = [Combiner(identity, notes) for identity in identities]
     tables = [_catches_of(combiner, settings, notes) for combiner in combiners]
     repeated = repeated_tables(identities, [table.rows for table in tables], notes)

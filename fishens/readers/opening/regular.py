@@ -32,4 +32,6 @@ def regular_cells(file: File, mark: str, width: int) -> list[pa.Array] | None:
                     piece.append(trimmed(cells))
     except (pa.ArrowException, ValueError):
         return None
-    return [pa.concat_arrays(pieces.pop(0)) for _ in names]
+    columns = [pa.concat_arrays(pieces.pop(0)) for _ in names]
+    pa.default_memory_pool().release_unused()
+    return columns
