@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fishens.api.advise import advise as advise
     from fishens.api.assess import assess as assess
     from fishens.api.ccda import CcdaFit as CcdaFit
     from fishens.api.ccda import CcdaModel as CcdaModel
@@ -34,6 +35,7 @@ _PUBLIC = {
     "FishensError": "core.errors",
     "InputError": "core.errors",
     "Result": "api.results",
+    "advise": "api.advise",
     "assess": "api.assess",
     "copy_examples": "api.examples",
     "eco_ensemble": "api.eco",

@@ -1,5 +1,6 @@
 """`Result` and `load`, with the tables of every job made known to them."""
 
+from fishens.advice import tables as advice
 from fishens.ccda import tables as ccda
 from fishens.core.results import Result, load
 from fishens.core.tables import TABLES
@@ -13,6 +14,6 @@ __all__ = ["TABLES", "Result", "load"]
 
 TABLES.update(
     (table.name, table)
-    for job in (readers, dlm, ensemble, evaluation, ccda, eco)
+    for job in (readers, dlm, ensemble, advice, evaluation, ccda, eco)
     for table in job.TABLES
 )

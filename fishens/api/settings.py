@@ -6,6 +6,7 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, Field, ValidationError
 
+from fishens.advice.settings import AdviseSettings
 from fishens.ccda.settings import CcdaSettings
 from fishens.core.errors import InputError, suggest
 from fishens.core.settings import Section
@@ -24,6 +25,7 @@ class Settings(Section):
     simulate: SimulateSettings = SimulateSettings()
     dlm: DlmSettings = DlmSettings()
     ensemble: EnsembleSettings = EnsembleSettings()
+    advise: AdviseSettings = AdviseSettings()
     evaluate: EvaluateSettings = EvaluateSettings()
     ccda: CcdaSettings = CcdaSettings()
     eco: EcoSettings = EcoSettings()

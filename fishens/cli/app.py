@@ -13,6 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from fishens import __version__
 from fishens.cli import (
+    advise,
     assess,
     ccda,
     eco,
@@ -56,6 +57,7 @@ STEPS: dict[str, Callable[..., None]] = {
     "fit-dlm": fit_dlm.command,
     "train-ensemble": train_ensemble.command,
     "predict": predict.command,
+    "advise": advise.command,
     "evaluate": evaluate.command,
     "ccda": ccda.command,
     "eco-ensemble": eco.command,

@@ -22,7 +22,7 @@ from fishens.report.status.stock_tables import skipped_table
 MOST_SHOWN = 500  # rows of a table, until the reader asks for more
 
 # The module that lays out a result, by a table that only its kind has. All import matplotlib.
-_KINDS = {"metrics": "evaluation", "advice": "ccda", "truth": "eco"}
+_KINDS = {"metrics": "evaluation", "advice": "ccda", "truth": "eco", "catch_advice": "advice"}
 
 
 def render(result: Result, stocks: Sequence[str] = ()) -> str:
@@ -71,6 +71,8 @@ def _kind(result: Result) -> str | None:
 def _lay_out(result: Result, stocks: Sequence[str]) -> Page:
     if (module := _kind(result)) is None:
         return status.page(result, _checked(result, stocks))
+    if module == "advice":
+        return import_module("fishens.report.advice.page").page(result, _checked(result, stocks))
     if stocks:
         raise InputError(f"A report of {result.command} draws no single stock. Leave out --stock.")
     return import_module(f"fishens.report.{module}.page").page(result)

@@ -63,7 +63,7 @@ def _series(biology: Biology, effort: Effort, stocks: pd.DataFrame, seed: int) -
     level = {factor: stocks[factor].to_numpy(float) for factor in FACTORS}
     deviations = autocorrelated(shocks[:, 0], level["autocorrelation"])
     deviations *= level["sigma_recruitment"][:, None]
-    catch, status = project(biology, effort, level["initial_depletion"], deviations)
+    catch, status, _ = project(biology, effort, level["initial_depletion"], deviations)
     return {"catch": catch * np.exp(level["sigma_catch"][:, None] * shocks[:, 1]), "bbmsy": status}
 
 

@@ -1,4 +1,4 @@
-"""Sixty years of fishing on many stocks of one life history at once."""
+"""Fishing on many stocks of one life history at once."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fishens.simulation.settings import YEARS, Effort
 ENTRY_RATE = 0.6
 # The highest planned fishing mortality, as a share of the one that collapses the stock.
 PEAK_EFFORT = 0.8
+_BISECTIONS = 40
 
 
 def autocorrelated(shocks: Floats, correlation: Floats | float) -> Floats:
@@ -34,8 +35,11 @@ def planned_f(effort: Effort, start: float, reference: ReferencePoints) -> Float
 
 def project(
     biology: Biology, effort: Effort, initial_depletion: Floats, deviations: Floats
-) -> tuple[Floats, Floats]:
-    """True catch and B/Bmsy, stocks by years, given each stock's log recruitment deviations."""
+) -> tuple[Floats, Floats, Floats]:
+    """True catch and B/Bmsy, stocks by years, given each stock's log recruitment deviations.
+
+    The third value is the numbers at age a year after the last, if recruitment is as expected.
+    """
     reference = biology.reference
     f = np.array([planned_f(effort, f0, reference) for f0 in biology.initial_f(initial_depletion)])
     numbers = biology.equilibrium(f[:, 0])
@@ -43,12 +47,28 @@ def project(
     for year in range(YEARS):
         if year:
             ssb = biology.ssb(numbers)
-            survivors = numbers * np.exp(-biology.total_mortality(f[:, year - 1]))
-            numbers[:, 0] = biology.recruits(ssb) * np.exp(deviations[:, year])
-            numbers[:, 1:] = survivors[:, :-1]
-            numbers[:, -1] += survivors[:, -1]
+            numbers = next_year(biology, numbers, f[:, year - 1], deviations[:, year])
             if effort == "open_access":
                 f[:, year] = f[:, year - 1] * (ssb / reference.ssb_msy) ** ENTRY_RATE
         catch[:, year] = biology.catch(numbers, f[:, year])
         biomass[:, year] = biology.biomass(numbers)
-    return catch, biomass / reference.b_msy
+    return catch, biomass / reference.b_msy, next_year(biology, numbers, f[:, -1], 0)
+
+
+def next_year(biology: Biology, numbers: Floats, f: Floats, deviations: Floats | float) -> Floats:
+    """Numbers at age after a year of fishing, with that year's spawning as the recruits."""
+    survivors = numbers * np.exp(-biology.total_mortality(f))
+    recruits = biology.recruits(biology.ssb(numbers)) * np.exp(deviations)
+    older = np.column_stack([recruits, survivors[:, :-1]])
+    older[:, -1] += survivors[:, -1]
+    return older
+
+
+def f_for_catch(biology: Biology, numbers: Floats, catch: Floats, highest: float) -> Floats:
+    """The fishing mortality that takes each stock's catch, or `highest` if none below it does."""
+    low, high = np.zeros(len(numbers)), np.full(len(numbers), highest)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        enough = biology.catch(numbers, middle) >= catch
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return low

@@ -61,7 +61,7 @@ def test_without_noise_constant_effort_stays_at_equilibrium(life):
 def test_open_access_follows_each_stocks_own_spawning_biomass():
     biology = Biology(PAPER_LIFE_HISTORIES["demersal"])
     deviations = np.random.default_rng(0).normal(0, 0.6, (2, YEARS))
-    catch, status = project(biology, "open_access", np.array([1.0, 0.4]), deviations)
+    catch, status, _ = project(biology, "open_access", np.array([1.0, 0.4]), deviations)
 
     # The second stock again, a cohort at a time.
     f = biology.initial_f(np.array([0.4]))[0]

@@ -1,0 +1,1 @@
+"""Catch advice and projections, from the distributions that an ensemble gives."""

@@ -1,0 +1,46 @@
+"""Settings of `advise`."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from fishens.core.settings import OneOrMany, Positive, Section
+
+MOST_YEARS = 100
+Reason = Literal["closed", "unlike_training", "aggregated", "unit_change", "ends_early", "sparse"]
+
+
+class ProjectionSettings(Section):
+    """The surplus-production model that carries status forward."""
+
+    sigma_process: float = Field(default=0.15, ge=0, le=1)
+    """The s.d. of the yearly error in log biomass."""
+    process_autocorrelation: float = Field(default=0.5, ge=0, lt=1)
+    """The correlation between that error in one year and the next."""
+    max_ffmsy: float = Field(default=3, ge=1)
+    """The hardest that a stock can be fished. A catch that would need more is not all taken."""
+    draws: int = Field(default=1024, ge=100, le=100_000)
+    """The number of futures that are followed for each stock."""
+
+
+class AdviseSettings(Section):
+    p_star: float = Field(default=0.35, ge=0.01, le=0.99)
+    """The chance that the advised catch exceeds the overfishing limit."""
+    risk_aversion: float | None = Field(default=None, ge=-10, le=10)
+    """Advise Thompson's optimum in place of the catch at `p_star`. At 0 it is the mean of the
+    limit, at 1 its geometric mean and at 2 its harmonic mean."""
+    trigger: float = Field(default=0.5, ge=0, le=2)
+    """Below this B/Bmsy in the last year, the advice is reduced in proportion. 0 turns that off."""
+    max_increase: float | None = Field(default=None, ge=0)
+    """The most by which the advice may exceed recent catch: 0.2 is 20%."""
+    max_decrease: float | None = Field(default=None, ge=0, le=1)
+    """The most by which it may fall short of recent catch, unless status is below `trigger`."""
+    ices_buffer: bool = False
+    """Take ICES's precautionary buffer of 20% off the catch of its 2-over-3 rule."""
+    withhold: Annotated[tuple[Reason, ...], OneOrMany] = get_args(Reason)
+    """The reasons for which a stock gets no figure. One that is left out gives only a caution."""
+    years: int = Field(default=10, ge=1, le=MOST_YEARS)
+    """The number of years to project."""
+    catch_levels: Annotated[tuple[Positive, ...], OneOrMany] = (0.5, 0.75, 1.25, 1.5)
+    """Multiples of recent catch to project, besides no catch, recent catch and the advice."""
+    projection: ProjectionSettings = ProjectionSettings()
