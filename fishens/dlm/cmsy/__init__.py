@@ -8,5 +8,5 @@ DESCRIPTION = Description(
     about="Keeps the stock histories that could have survived the catches",
     settings=CmsySettings,
     checks={"viable_share": "the share of pairs of r and K that were viable"},
-    coverage={"msy": 0.43, "ffmsy": 0.54},
+    coverage={"msy": 0.44, "ffmsy": 0.53},
 )

@@ -8,5 +8,5 @@ DESCRIPTION = Description(
     about="Fits a model of how harvest follows biomass",
     settings=ComsirSettings,
     checks={"max_weight": "the largest share of the weight that one draw has"},
-    coverage={"msy": 0.45, "ffmsy": 0.53},
+    coverage={"msy": 0.44, "ffmsy": 0.53},
 )

@@ -11,7 +11,7 @@ DESCRIPTION = Description(
         "index_years": "years in which some index was used",
         "index_rmse": "root mean square of the residuals in log index",
     },
-    coverage={"msy": 0.85, "ffmsy": 0.79},
+    coverage={"msy": 0.83, "ffmsy": 0.79},
     needs_index=True,
     revised_in=3,
 )

@@ -8,5 +8,5 @@ DESCRIPTION = Description(
     about="Lets harvest follow biomass too, with random variation in the stock and the effort",
     settings=SscomSettings,
     checks={"log_evidence": "log of the marginal likelihood"},
-    coverage={"msy": 0.58, "ffmsy": 0.69},
+    coverage={"msy": 0.56, "ffmsy": 0.71},
 )
