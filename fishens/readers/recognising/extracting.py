@@ -79,12 +79,10 @@ def _labels(table: Table, plan: Plan) -> list[Label]:
         if not sheet.filled(column).any():
             continue
         numeric = numeric_share(sheet, column) > 0.5
-        if found == ("year", 2) and plan.year is not None:
+        names_surveys = stems(sheet.names[column]) >= {"survey", "name"}
+        if found == Role("year", 2) and plan.year is not None:
             found = Role("period")  # a season or a date, beside the year
-        elif (found.name == "index" and not numeric) or stems(sheet.names[column]) >= {
-            "survey",
-            "name",
-        }:
+        elif names_surveys or (found.name == "index" and not numeric):
             found = Role("series")
         label = Label(sheet.name(column), found, *sheet.encoded(column), column, numeric)
         labels.append(with_measures(label, table, plan))

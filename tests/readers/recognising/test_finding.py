@@ -55,7 +55,7 @@ def test_quarters_under_years_are_added(read, series):
 
 
 def test_tables_of_other_things_are_left_out(read, series, noted):
-    text = table("Landings of cod, values in t", cod=COD) + table("Value of landings (EUR)", cod=SUM)
+    text = table("Landings, values in t", cod=COD) + table("Value of landings (EUR)", cod=SUM)
     result = read(text + table("Landings of ling", ling=LING) + table("Exports", ling=SUM))
     assert series(result) == BOTH
     assert "Value of landings" in noted(result, "tables_left_out")

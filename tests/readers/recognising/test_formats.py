@@ -8,7 +8,7 @@ from invented_catches import BOTH, COD, LING, SUM, YEARS, across, down
 from fishens import InputError
 
 
-def test_a_full_msetool_sheet(read, series, indices):
+def test_a_full_msetool_sheet(read, series, indices, noted):
     lengths = ",".join(map(str, range(10, 200, 10)))
     rows = [
         *("Name,Data", "Name,Blue grunt", "Common Name,Grunt", "Species,Fictus albus", "Region,Ys"),
@@ -34,6 +34,7 @@ def test_a_full_msetool_sheet(read, series, indices):
     result = read("\n".join(rows))
     assert series(result) == {"Blue grunt": COD}
     assert result.stocks[["species", "unit"]].values.tolist() == [["Fictus albus", "tonnes"]]
+    assert "there is an index" in noted(result, "effort_not_used")
     assert indices(result, "cv") == {
         "Abundance index": dict.fromkeys(YEARS, 0.25),
         "Index 1": dict(enumerate([0.1, 0.2, 0.3, 0.4, 0.5], 2002)),

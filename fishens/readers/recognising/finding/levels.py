@@ -119,10 +119,10 @@ def _beside_years(
         return table
 
     def needs(rows: list[Row], further: Row) -> bool:
-        own = [further[column] for column in columns]
-        return not _are_distinct([[row[c] for c in columns] for row in rows]) or (
-            _mixes_measures(own) and not any(map(_mixes_measures, rows))
-        )
+        """Whether a further row tells the columns apart, or says what they measure."""
+        says_measures = _mixes_measures([further[column] for column in columns])
+        unsaid = says_measures and not any(map(_mixes_measures, rows))
+        return unsaid or not _are_distinct(_spread(rows, columns))
 
     rows: list[Row] = [table.names]
     if lower and needs(rows, lower[0]):
@@ -130,7 +130,7 @@ def _beside_years(
     else:
         body = table
     for row in reversed(upper):
-        if not needs([*_full(rows, columns)], row):
+        if not needs(rows, row):
             break
         rows.insert(0, row)
     if len(rows) == 1:
@@ -145,12 +145,3 @@ def _beside_years(
     for column, *cells in zip(columns, *levels, strict=True):
         names[column] = " | ".join(dict.fromkeys(filter(None, cells)))
     return replace(body, headers=names)
-
-
-def _full(rows: list[Row], columns: list[int]) -> list[Row]:
-    """Rows of a header with their merged cells repeated."""
-    filled = [list(row) for row in rows]
-    for row, level in zip(filled, _spread(rows, columns), strict=True):
-        for column, text in zip(columns, level, strict=True):
-            row[column] = text
-    return list(filled)

@@ -44,6 +44,9 @@ def index_rows(identity: Identity, catch: Array, notes: Notes) -> pd.DataFrame:
             )
             notes.add_general(records.sheet, "index_from_effort", message)
             frames.append(cpue)
+        else:
+            message = f"{effort.name} is not used: there is an index, or no catch to divide by it."
+            notes.add_general(records.sheet, "effort_not_used", message)
     frames = [frame for frame in frames if len(frame)] or [pd.DataFrame()]
     return pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS)
 
