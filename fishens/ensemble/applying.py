@@ -28,6 +28,7 @@ from fishens.ensemble.tabulate import (
     predictions_table,
     status_table,
 )
+from fishens.readers.facts.values import as_given
 from fishens.readers.tables import NOTES
 
 SHIPPED = Path(__file__).parent / "shipped"
@@ -183,11 +184,12 @@ def _cases(fitted: Tables, dlm: Mapping[str, Any], ensemble: Ensemble, where: st
     training, catch, stocks = ensemble.training, fitted["catch"], fitted["stocks"]
     require_covariates(stocks, training.covariates, where)
     for name in set(training.covariates) - set(training.levels):
-        if (numbers := as_numbers(stocks[name])) is None:
+        column = as_given(stocks, name)
+        if (numbers := as_numbers(stocks[column])) is None:
             raise InputError(
                 f"{where}, stocks: {name} must hold only numbers, as it did in training."
             )
-        stocks = stocks.assign(**{name: numbers})
+        stocks = stocks.assign(**{column: numbers})
     cases = make_cases(
         {**fitted, "catch": catch[catch["stock"].isin(stocks["stock"])], "stocks": stocks},
         fit_settings(dlm),

@@ -192,6 +192,18 @@ def test_own_members_and_covariates_are_used():
         fishens.predict(new, model, method="rf")
 
 
+def test_a_covariate_keeps_the_users_own_values_under_a_name_that_fishens_reads():
+    toy = toy_fits(60)
+    stocks = toy.stocks.assign(fishery_type=np.where(truth_of(toy) > 1, "trawl", "gadids"))
+    chosen = {"ensemble.methods": "lm", "ensemble.covariates": "fishery_type", "dlm.models": "mprm"}
+    fits = fishens.fit_dlm(toy.catch, stocks, settings=chosen, jobs=1)
+    model = fishens.train_ensemble(fits, settings=QUICK | chosen, jobs=1)
+    assert stored.from_table(model.model, "").training.levels == {
+        "fishery_type": ["gadids", "trawl"]
+    }
+    assert ((fishens.predict(fits, model).status["bbmsy"] > 1) == (truth_of(toy) > 1)).mean() > 0.9
+
+
 def test_real_stocks_set_the_intervals_of_a_mixed_set(new):
     real = toy_fits(90, seed=3)
     noise = np.repeat(np.random.default_rng(0).lognormal(0, 0.8, 90), 14)

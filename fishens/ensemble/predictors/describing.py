@@ -18,6 +18,7 @@ from fishens.ensemble.predictors.catch import life_features, spectral_features
 from fishens.ensemble.predictors.members import member_columns
 from fishens.ensemble.predictors.superseded.index import index_features
 from fishens.ensemble.predictors.superseded.shape import shape_features
+from fishens.readers.facts.values import as_given
 from fishens.readers.tables import indices_of
 
 # Only `simulate` writes these columns of `stocks`.
@@ -67,7 +68,9 @@ def make_cases(
     frame[FISHERY_TYPE] = given.reindex(columns=[FISHERY_TYPE])[FISHERY_TYPE].astype("str")
     frame["bmsy_k"] = numbers["bmsy_k"]
     estimates, quantiles = member_columns(tables, frame)
-    own = given[list(covariates)].add_prefix("covariate:")
+    own = pd.DataFrame(
+        {f"covariate:{name}": given[as_given(given, name)] for name in covariates}, given.index
+    )
     return Cases(
         pd.concat([histories, pd.DataFrame(rows), estimates, own], axis=1),
         pd.concat([frame, quantiles], axis=1),

@@ -12,7 +12,7 @@ from fishens.readers.notes import Notes
 from fishens.readers.tables import STOCKS
 from fishens.readers.words import key
 
-AS_GIVEN = "_given"  # ends the name of a copy of a column in which not all was understood
+AS_GIVEN = "_given"  # ends the name of a copy of a column that was respelt, or not all understood
 _SYNONYMS = {
     "very_low": "vlow",
     "medium": "med|moderate",
@@ -25,6 +25,11 @@ _SYNONYMS = {
     "Sharks Rays and Skates": "(sharks?|rays?|skates?|and)+|elasmobranch|chondrichthyan",
     "Tuna and Marlin": "(tunas?|marlins?|billfish(es?)?|and)+",
 }
+
+
+def as_given(stocks: pd.DataFrame, name: str) -> str:
+    """The name of the column that holds a user's own values of another."""
+    return name + AS_GIVEN if name + AS_GIVEN in stocks else name
 
 
 def tidy_values(stocks: pd.DataFrame, notes: Notes) -> None:
@@ -60,8 +65,13 @@ def _convert(
     code = "prior_left_out" if is_prior else f"unknown_{name}"
     for stock, text in zip(stocks["stock"][unknown], given[unknown], strict=True):
         notes.add(stock, code, f"The {name} {text!r:.60} is not {wanted}, and is not used.")
-    # A subarea or an area's name says more than the number that is made of it.
-    reworded = name == "fao_area" and not given.dropna().str.fullmatch(r"\d+(\.0)?").all()
+    # A subarea says more than its area's number, and a trained model may know the user's spelling.
+    plain = (
+        given.str.fullmatch("[0-9]+([.]0)?")
+        if name == "fao_area"
+        else given == values.astype("str")
+    )
+    reworded = dtype != "float64" and not plain[given.notna()].all()
     if name in LENIENT and (unknown.any() or reworded):
         stocks[name + AS_GIVEN] = given
 
