@@ -106,7 +106,8 @@ def figure(score: str, value: float) -> str:
 
 
 def _training(ensemble: Ensemble, cases: Cases) -> Iterable[str]:
-    training, extra = ensemble.training, int(cases.about["extra"].sum())
+    training, whole = ensemble.training, cases[cases.about["cut"] == 0]
+    extra = int(whole.about["extra"].sum())
     yield (
         f"{training.assessed:,} series of real stocks and {training.simulated:,} simulated ones, "
         f"in {counted(training.groups, 'group')}."
@@ -124,7 +125,7 @@ def _training(ensemble: Ensemble, cases: Cases) -> Iterable[str]:
     if cuts := sorted(set(real["cut"]) - {0}):
         yield f"`calibrated` also saw them as they stood {listed(map(str, cuts))} years earlier."
     if ensemble.uses_index:
-        made_up = int((cases.indexed & cases.about["simulated_index"]).sum())
+        made_up = int((whole.indexed & whole.about["simulated_index"]).sum())
         yield (
             f"{training.indexed:,} series have an index"
             + f", {made_up:,} of them a simulated one" * bool(made_up)
