@@ -47,5 +47,5 @@ reproduce: $(READY)
 	$(BIN)/python -m validation.paper $(SHARED)/data
 
 bench: $(READY)
-	$(BIN)/python benchmarks/dlm_speed.py $(RAM)
+	$(BIN)/python benchmarks/dlm_speed.py $(RAM) --fao $(FAO)
 	$(BIN)/python benchmarks/world.py $(FAO)

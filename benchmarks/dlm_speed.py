@@ -1,6 +1,6 @@
 """Speed and memory of the members and of `assess`, as Markdown. Run it on an idle machine.
 
-python benchmarks/dlm_speed.py RAM_DIR [--only members years commands stocks cores]
+python benchmarks/dlm_speed.py RAM_DIR [--fao ZIP] [--only members years commands stocks cores]
 """
 
 import argparse
@@ -31,7 +31,7 @@ SETTINGS = DlmSettings()
 CATCH_ONLY = ("cmsy", "comsir", "sscom", "mprm")
 # CPU-seconds a stock for datalimited 0.1.0 on a like machine; SSCOM's is for 400 effective draws.
 R_SECONDS = {"cmsy": 6.6, "comsir": 0.76, "sscom": 125.0}
-TWIN_STOCKS = 6
+TWIN_STOCKS, FAO_STOCKS = 6, 500
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = """
 import resource, subprocess, sys, time
@@ -57,8 +57,9 @@ def table(title, headers, rows):
 
 
 def time_fits(module, model, stocks):
-    """CPU-seconds and effective sample size of each fit. The first, untimed, compiles."""
+    """Each fit's CPU-seconds, effective sample size, and 1 if it converged."""
     measured = []
+    # The first, untimed, compiles.
     for stock in [stocks[0], *stocks]:
         start = time.process_time()
         try:
@@ -66,7 +67,8 @@ def time_fits(module, model, stocks):
                 checks = module.fit(stock, getattr(SETTINGS, model), generator(1, model)).checks
         except FitError:
             checks = {}
-        measured.append((time.process_time() - start, checks.get("ess", np.nan)))
+        seconds = time.process_time() - start
+        measured.append((seconds, checks.get("ess", np.nan), checks.get("converged", False)))
     return np.array(measured[1:], dtype=float).T
 
 
@@ -93,7 +95,7 @@ def members(ram):
             if model == "spm"
             else stocks
         )
-        seconds, ess = time_fits(member(model), model, chosen)
+        seconds, ess, _ = time_fits(member(model), model, chosen)
         few = slice(None, None, len(chosen) // TWIN_STOCKS + 1)
         twin = time_fits(import_module(f"twins.{model}"), model, chosen[few])
         total += seconds.mean() if model in CATCH_ONLY else 0
@@ -104,7 +106,7 @@ def members(ram):
                 seconds.max(),
                 draws_a_second(seconds, ess),
                 twin[0].mean(),
-                draws_a_second(*twin),
+                draws_a_second(*twin[:2]),
                 R_SECONDS.get(model, ""),
             ]
         )
@@ -112,6 +114,19 @@ def members(ram):
     headers = ["member", "CPU-s a stock", "slowest", "effective draws a CPU-s"]
     headers += ["NumPy twin: CPU-s", "twin: effective draws a CPU-s", "R: CPU-s"]
     table(f"Members, on {len(stocks)} RAM stocks (twins on {TWIN_STOCKS})", headers, rows)
+
+
+def fao_members(path):
+    """FAO's series are long, spiky and full of zeros, which makes them harder than RAM's."""
+    clean = fishens.import_catch(path)
+    names = generator(2).choice(sorted(clean.catch["stock"].unique()), FAO_STOCKS, replace=False)
+    catch = clean.catch[clean.catch["stock"].isin(names)]
+    stocks = [one.stock() for one in split_stocks(catch, clean.stocks, SETTINGS.resilience)]
+    fits = {model: time_fits(member(model), model, stocks) for model in CATCH_ONLY}
+    rows = [[model, cpu.mean(), cpu.max(), ok.mean()] for model, (cpu, _, ok) in fits.items()]
+    rows.append(["the four", sum(row[1] for row in rows), "", np.mean([row[3] for row in rows])])
+    headers = ["member", "CPU-s a stock", "slowest", "share converged"]
+    table(f"Members, on {FAO_STOCKS} of FAO's series", headers, rows)
 
 
 def years(ram):
@@ -198,7 +213,8 @@ def main():
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ram", type=Path)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--fao", type=Path, help="also time the members on a sample of this file")
+    parser.add_argument("--only", nargs="*", choices=parts, default=list(parts))
     args = parser.parse_args()
     ram = fishens.import_catch(args.ram / "v2.5_catch.csv", args.ram / "v2.5_stocks.csv")
     print(f"{os.cpu_count()} cores, {processor()}, Python {platform.python_version()}")
@@ -206,6 +222,8 @@ def main():
         folder = Path(scratch)
         for name in args.only:
             parts[name]()
+        if args.fao:
+            fao_members(args.fao)
 
 
 if __name__ == "__main__":
