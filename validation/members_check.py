@@ -167,7 +167,7 @@ def main():
     parser.add_argument("published", type=Path, help="the authors' fits: stock, cmsy, comsir")
     parser.add_argument("--only", nargs="+", choices=checks, default=list(checks))
     parser.add_argument("--every", type=int, default=24, help="CMSY's twin fits every nth stock")
-    parser.add_argument("--replicates", type=int, default=1000, help="stocks for calibration")
+    parser.add_argument("--replicates", type=int, default=5000, help="stocks for calibration")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         passed = [checks[name](arguments) for name in arguments.only]

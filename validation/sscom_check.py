@@ -187,7 +187,16 @@ def simd(_):
         sscom_step.survey: (limits, block, block, block, row, row),
         sscom_step._collapse: (limits, block, row, row, row, row),
         sscom_step.gather: (block, row, block, block, row),
-        sscom_filter._backward: (numba.uint32[::1], numba.int64, block, store, block, block),
+        sscom_filter._backward: (
+            numba.uint32[::1],
+            numba.int64,
+            numba.float32,
+            numba.int64,
+            block,
+            store,
+            block,
+            block,
+        ),
     }
     rows = []
     for kernel, signature in signatures.items():
