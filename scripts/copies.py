@@ -34,7 +34,7 @@ def copies(assessed: Assessed) -> Assessed:
     catches, rows, indices = [], [], []
     for name, whole in assessed.only(stocks.index).catch.groupby("stock"):
         for kind in ("indexed", "earlier", "short"):
-            rng, copy = generator(DEFAULT_SEED, name, kind), f"{kind}/{name}"
+            rng, copy = generator(DEFAULT_SEED, name, kind), f"copy/{kind}/{name}"
             row, part = stocks.loc[name].to_dict() | {"stock": copy}, whole
             if kind == "earlier":
                 part = whole.head(-rng.integers(3, 11))

@@ -63,7 +63,7 @@ def with_prior(stocks: Assessed, when: str) -> Assessed:
     rows = (
         years.head(1)
         if when == "start"
-        else years.nth[1:-5].groupby("stock").sample(1, random_state=rng)
+        else years.nth(slice(1, -5)).groupby("stock").sample(1, random_state=rng)
     )
     rows = rows.dropna(subset="bbmsy")
     middle = draw_depletions(rows["bbmsy"].to_numpy(), rng)
@@ -200,7 +200,6 @@ def main() -> None:
     rows = predictions()
     rows.to_parquet(space.work / "accuracy.parquet")
     texts = list(sections(rows, assessed))
-    # Only the stocks as they were trained on keep their area, so `catch` is not in this run.
     regions = predictions({"evaluate.repeats": 1}, by="fao_area")
     blind = predictions({"evaluate.repeats": 1, "ensemble.use_area": False}, by="fao_area")
     real_only = predictions(
