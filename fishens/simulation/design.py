@@ -30,7 +30,7 @@ def simulate_stocks(settings: SimulateSettings, seed: int) -> tuple[pd.DataFrame
     for life in settings.life_history:
         biology = Biology(life)
         for effort in settings.effort:
-            stocks = _design(settings, life, effort)
+            stocks = design_rows(settings, life, effort)
             series = _series(biology, effort, stocks, seed)
             if settings.index.share:
                 series["index"], faults = _indices(stocks, series["bbmsy"], settings.index, seed)
@@ -40,7 +40,7 @@ def simulate_stocks(settings: SimulateSettings, seed: int) -> tuple[pd.DataFrame
     return pd.concat(catches, ignore_index=True), pd.concat(designs, ignore_index=True)
 
 
-def _design(settings: SimulateSettings, life: LifeHistory, effort: Effort) -> pd.DataFrame:
+def design_rows(settings: SimulateSettings, life: LifeHistory, effort: Effort) -> pd.DataFrame:
     rows = []
     for levels in product(*(getattr(settings, factor) for factor in FACTORS)):
         cell = dict(zip(FACTORS, levels, strict=True))
