@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 import fishens
+from fishens.ensemble.shares import shares_table
 from fishens.report.page import render
 
 DATA = Path(__file__).parents[1] / "data"
@@ -31,7 +32,9 @@ def repeated(result, stocks):
     tables = {
         name: copies.merge(frame).drop(columns="stock").rename(columns={"copy": "stock"})
         for name, frame in result.tables.items()
+        if "stock" in frame
     }
+    tables["shares"] = shares_table(tables["status"], tables["stocks"], [])
     return replace(result, tables=tables)
 
 

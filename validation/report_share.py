@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 import fishens
 from fishens.core.quantiles import LEVELS, QUANTILES
-from fishens.report.status.share import ERROR_CORRELATION, count_interval
+from fishens.ensemble.predictors.history import FISHING_YEARS
+from fishens.ensemble.shares import ERROR_CORRELATION, share_intervals
 
 
 def intraclass_correlation(groups):
@@ -21,6 +22,15 @@ def intraclass_correlation(groups):
     within = sum(((group - group.mean()) ** 2).sum() for group in groups) / (sizes - 1).sum()
     size = (sizes.sum() - sizes @ sizes / sizes.sum()) / (len(groups) - 1)
     return (between - within) / (between + (size - 1) * within)
+
+
+def held(group, correlation):
+    """Whether the true share below Bmsy is in its interval, by number and by catch."""
+    weights = np.column_stack([np.ones(len(group)), group["catch"]])
+    parts = weights / weights.sum(axis=0)
+    low, high = share_intervals(group[["p_below_1"]].to_numpy(), parts[:, None], correlation)[:, 0]
+    truth = (group["truth"].to_numpy() < 1) @ parts
+    return ((low - 1e-9 <= truth) & (truth <= high + 1e-9)).astype(int)
 
 
 def main():
@@ -35,6 +45,8 @@ def main():
         "method == 'calibrated' and target == 'status' and repeat == 1 "
         "and dataset == 'cross_validation'"
     ).merge(result.stocks[["stock", arguments.by]])
+    catch = result.catch.dropna(subset="catch").groupby("stock").tail(FISHING_YEARS)
+    rows["catch"] = rows["stock"].map(catch.groupby("stock")["catch"].mean())
     # Each truth's place in its own forecast, as a normal score.
     rows["error"] = [
         np.interp(np.log(truth), np.log(quantiles), ndtri(LEVELS), left=-2.06, right=2.06)
@@ -53,11 +65,11 @@ def main():
 
     large = [group for group in sets if len(group) >= arguments.fewest]
     for correlation in (0, ERROR_CORRELATION):
-        held = 0
-        for group in large:
-            low, high = count_interval(group["p_below_1"], correlation)
-            held += low <= (group["truth"] < 1).sum() <= high
-        print(f"assuming {correlation:g}, the 90% interval holds in {held} of {len(large)} sets")
+        by_number, by_catch = sum(held(group, correlation) for group in large)
+        print(
+            f"assuming {correlation:g}, the 90% interval holds in {by_number} of {len(large)} sets "
+            f"by number, and in {by_catch} by catch"
+        )
 
 
 if __name__ == "__main__":

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Sequence
 
-from fishens.api.fit_dlm import fit_dlm
+from fishens.api.fit_dlm import fit_members, fitting_step, import_for
 from fishens.api.predict import predict
 from fishens.api.step import SettingsSource, chained, load_settings
 from fishens.core.defaults import DEFAULT_SEED
+from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.core.sources import Source
 from fishens.ensemble.preflight import check_model
+from fishens.ensemble.shares import Names, grouping_columns
 
 
 def assess(
@@ -20,6 +22,7 @@ def assess(
     index_se: Source | None = None,
     model: Source | None = None,
     method: str | None = None,
+    by: Names = None,
     models: str | Sequence[str] | None = None,
     settings: SettingsSource = None,
     seed: int = DEFAULT_SEED,
@@ -34,16 +37,8 @@ def assess(
     """
     settings = load_settings(settings, {"ensemble.method": method} if method else {})
     check_model(model, settings.ensemble)
-    fitted = fit_dlm(
-        source,
-        stocks,
-        index=index,
-        index_se=index_se,
-        models=models,
-        settings=settings,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        cache=cache,
-    )
-    return chained("assess", fitted, predict(fitted, model, settings=settings))
+    step, runner = fitting_step(settings, models, seed), Runner(jobs, scheduler)
+    clean = import_for(step, source, stocks, index=index, index_se=index_se)
+    groupings = grouping_columns(clean.stocks, by)  # a wrong name should not cost the fits
+    fitted = fit_members(step, clean, int(seed), runner, cache)
+    return chained("assess", fitted, predict(fitted, model, by=groupings, settings=settings))

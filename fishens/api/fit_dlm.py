@@ -35,16 +35,33 @@ def fit_dlm(
     `cache`, if one is given, and reused. The result has the tables `fits`, `fishing`,
     `parameters` and `diagnostics` beside `catch`, `stocks` and `notes`.
     """
-    chosen = {} if models is None else {"dlm.models": models}
-    step = Step(STEP, load_settings(settings, chosen), seed)
-    runner, dlm = Runner(jobs, scheduler), step.settings.dlm
-    with step.timed("import"):
-        clean = import_catch(source, stocks, index=index, index_se=index_se, settings=step.settings)
-    step.adopt_inputs(clean)
+    step, runner = fitting_step(settings, models, seed), Runner(jobs, scheduler)
+    clean = import_for(step, source, stocks, index=index, index_se=index_se)
+    return fit_members(step, clean, int(seed), runner, cache)
 
+
+def fitting_step(settings: SettingsSource, models: str | Sequence[str] | None, seed: int) -> Step:
+    return Step(
+        STEP, load_settings(settings, {} if models is None else {"dlm.models": models}), seed
+    )
+
+
+def import_for(
+    step: Step, source: Source, stocks: Source | None, **indices: Source | None
+) -> Result:
+    with step.timed("import"):
+        clean = import_catch(source, stocks, **indices, settings=step.settings)
+    step.adopt_inputs(clean)
+    return clean
+
+
+def fit_members(
+    step: Step, clean: Result, seed: int, runner: Runner, cache: str | os.PathLike[str] | None
+) -> Result:
+    dlm = step.settings.dlm
     fitter = Fitter(clean, dlm)
     with step.timed("fit"):
-        fitted = fitter.fit(int(seed), runner, Cache.at(cache, dlm.cache_megabytes))
+        fitted = fitter.fit(seed, runner, Cache.at(cache, dlm.cache_megabytes))
     return step.result(
         clean.tables | fitted | {"notes": fitter.all_notes(fitted["notes"])},
         sections=["dlm"],

@@ -15,12 +15,14 @@ def write_report(
     *,
     stocks: str | Sequence[str] = (),
     figures: str | Sequence[str] = (),
+    by: str | Sequence[str] | None = None,
 ) -> list[Path]:
     """Draw a result, or a result folder, as `report.html`, and return the files written.
 
     They go in the folder `out`: by default, the result's own. `stocks` are listed first and
     always drawn. `figures` names formats, of png, svg and pdf, in which the charts are also
-    saved under `figures/`.
+    saved under `figures/`. `by` names columns of `stocks` by which to chart the shares below Bmsy,
+    in place of those that the result was made with.
     """
     formats = saving.figure_formats(figures)
     if isinstance(source, Result):
@@ -30,8 +32,9 @@ def write_report(
     else:
         result, folder = load(source), Path(source if out is None else out)
     chosen = [stocks] if isinstance(stocks, str) else list(stocks)
+    groupings = [by] if isinstance(by, str) else list(by or ())
     saving.check_folder(result, folder)
 
-    report = saving.save_page(page.render(result, chosen), result, folder)
-    charts = page.charts(result, chosen) if formats else []
+    report = saving.save_page(page.render(result, chosen, groupings), result, folder)
+    charts = page.charts(result, chosen, groupings) if formats else []
     return [report, *saving.save_figures(charts, formats, result, folder)]

@@ -7,7 +7,7 @@ import typer
 from fishens.cli import predict
 from fishens.cli.fit_dlm import Fitting, show_retrospective
 from fishens.cli.importing import CatchFile, Reading, StocksFile, show_understood
-from fishens.cli.predict import MethodName, ModelFolder
+from fishens.cli.predict import Groupings, MethodName, ModelFolder
 from fishens.cli.run import Run
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def command(
     stocks: StocksFile = None,
     model: ModelFolder = None,
     method: MethodName = None,
+    by: Groupings = None,
     report: Annotated[bool, typer.Option(help="Write report.html too.")] = True,
     *,
     reading: Reading,
@@ -30,13 +31,16 @@ def command(
     from fishens.core.folders import REPORT
     from fishens.report.page import render
 
-    result = assess(source, stocks, model=model, method=method, **fitting.options(run, reading))
+    options = fitting.options(run, reading)
+    result = assess(source, stocks, model=model, method=method, by=by, **options)
     if report:
         result.documents[REPORT] = render(result)
-    run.finish(result, _show)
+    predict.finish(run, result, _show)
 
 
 def _show(result: "Result") -> None:
+    from fishens.cli import status_summary
+
     show_understood(result)
-    predict.show(result)
+    status_summary.show(result)
     show_retrospective(result)

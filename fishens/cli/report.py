@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fishens.cli import remarks, terminal
+from fishens.cli.predict import Groupings
 from fishens.cli.run import Debug, Json, Quiet, guarded
 from fishens.core.errors import counted, listed
 
@@ -19,12 +20,15 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The result folder of any step.")],
     stock: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="List this stock first, and draw it. Repeatable."),
+        typer.Option(
+            metavar="NAME", help="List this stock (id or name) first, and draw it. Repeatable."
+        ),
     ] = None,
     figures: Annotated[
         list[str] | None,
         typer.Option(metavar="FORMATS", help="Also save the figures: some of png, svg, pdf."),
     ] = None,
+    by: Groupings = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -49,7 +53,7 @@ def command(
         from fishens.api.report import write_report
         from fishens.core.results import to_json
 
-        page, *saved = write_report(folder, out, stocks=stock or (), figures=figures or ())
+        page, *saved = write_report(folder, out, stocks=stock or (), figures=figures or (), by=by)
         unused: dict[str, object] = {"--config": config, "--set": assignments, "--seed": seed}
         unused |= {"--jobs": jobs, "--scheduler": scheduler, "--strict": strict or None}
         given = listed((name for name, value in unused.items() if value is not None), len(unused))

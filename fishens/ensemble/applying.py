@@ -21,7 +21,8 @@ from fishens.ensemble.model import Ensemble
 from fishens.ensemble.opening import as_numbers, fit_settings, open_result, require_covariates
 from fishens.ensemble.predictors.describing import make_cases
 from fishens.ensemble.settings import EnsembleSettings
-from fishens.ensemble.tables import STATUS
+from fishens.ensemble.shares import counted_stocks, estimated_stocks
+from fishens.ensemble.tables import ALL, CONDITIONS, STATUS
 from fishens.ensemble.tabulate import (
     distributions_table,
     influences_table,
@@ -33,6 +34,7 @@ from fishens.readers.tables import NOTES
 
 SHIPPED = Path(__file__).parent / "shipped"
 NO_ESTIMATE = "No member gave an estimate"
+_SCORES = ["target", "method", "n", "mape", "median_abs_error", "spearman", "coverage_90"]
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -138,16 +140,16 @@ class Estimator:
             stocks = named_stocks(self._unfitted)
             yield f"{NO_ESTIMATE} for {stocks}: any fit that failed is in diagnostics."
 
-    def summary(self, status: pd.DataFrame, where: str) -> dict[str, Any]:
-        """The headline, from the whole `status` table."""
-        estimated = status[status["bbmsy"].notna()]
+    def summary(self, status: pd.DataFrame, shares: pd.DataFrame, where: str) -> dict[str, Any]:
+        """The headline, from the whole tables."""
+        estimated = estimated_stocks(status)
         if estimated.empty:
             raise ComputeError(
                 f"No stock in {where} has an estimate for its last five years from any of the "
                 f"model's members ({listed(self.ensemble.training.members)}). "
                 "Run fit-dlm with them."
             )
-        counted = estimated[estimated["left_out"].isna()]
+        overall = shares[shares["by"] == ALL].set_index(["weighting", "condition"])["share"]
         return {
             "stocks": len(status),
             "estimated": len(estimated),
@@ -156,10 +158,21 @@ class Estimator:
             "with_note": estimated["note"].notna().sum(),
             "method": self.method,
             "model": self.name,
-            "median_bbmsy": counted["bbmsy"].median(),
-            "share_below_1": counted["p_below_1"].mean(),
-            "share_below_half": counted["p_below_half"].mean(),
+            "left_out": estimated["left_out"].value_counts().to_dict(),
+            "median_bbmsy": counted_stocks(status)["bbmsy"].median(),
+            **{f"share_{name}": overall.get(("number", name)) for name in CONDITIONS},
+            **{f"catch_share_{name}": overall.get(("catch", name)) for name in CONDITIONS},
+            "scores": self._scores(),
         }
+
+    def _scores(self) -> list[dict[Any, Any]]:
+        """How this method and the constant guess did on real stocks, if they were scored on any."""
+        if run_cautions.too_few_real(self.ensemble.training) or "metrics" not in self.trained:
+            return []
+        metrics = self.trained.metrics
+        return metrics[metrics["method"].isin([self.method, "constant"])][_SCORES].to_dict(
+            "records"
+        )
 
 
 def _affected(cases: Cases, sections: Iterable[str]) -> Bools:

@@ -16,6 +16,9 @@ KNOT_COLUMNS = {
 # A projection starts from these targets together, so every target's correlation with them is given.
 JOINT_TARGETS = ("status_last", "msy", "ofl")
 SOURCES = ("usual", "catch_history", "members", "index", "fishery_type", "area", "prior")
+# A stock's chance of each is a column of `status`, with `p_` in front.
+CONDITIONS = ("below_1", "below_half", "overfishing")
+ALL = "all"  # in `shares`, the group of every stock
 DATASETS = ("cross_validation", "test")
 
 TARGET = Column(
@@ -88,7 +91,7 @@ STATUS = Table(
             Column(
                 "left_out",
                 "text",
-                "Why the stock does not count in the shares below Bmsy",
+                "Why its own data keep the stock out of `shares`",
                 choices=("ceased", "unlike_training"),
             ),
             Column("method", "text", "The ensemble that gave this row"),
@@ -158,4 +161,30 @@ INFLUENCES = Table(
     written_by=("predict", "assess"),
 )
 
-TABLES = (MODEL, STATUS, PREDICTIONS, DISTRIBUTIONS, INFLUENCES)
+SHARES = Table(
+    "shares",
+    "The expected share of the stocks, and of their catch, that is below Bmsy or fished too hard: "
+    "among all stocks, and in each group that `--by` asks for",
+    key=("by", "level", "condition", "weighting"),
+    columns=(
+        Column("by", "text", f"The column of `stocks` that makes the groups, or `{ALL}`"),
+        Column("level", "text", f"The group's value in it, or `{ALL}`; null for stocks with none"),
+        Column(
+            "condition", "text", "Below Bmsy, below half of it, or F > Fmsy", choices=CONDITIONS
+        ),
+        Column(
+            "weighting",
+            "text",
+            "Each stock counts once, or by its `recent_catch` if that is in the commonest unit",
+            choices=("number", "catch"),
+        ),
+        Column("stocks", "integer", "The number of stocks that count"),
+        Column("left_out", "integer", "The number that have an estimate, and do not count"),
+        Column("share", "number", "Mean of the stocks' chances; null if none counts"),
+        *_bounds("share", 5, 95),
+    ),
+    written_by=("predict", "assess"),
+    also_csv=True,
+)
+
+TABLES = (MODEL, STATUS, PREDICTIONS, DISTRIBUTIONS, INFLUENCES, SHARES)

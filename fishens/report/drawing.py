@@ -93,20 +93,39 @@ def figure_files(chart: Chart, formats: Sequence[str]) -> tuple[dict[str, bytes]
     columns = min(chart.columns, len(chart.panels))
     rows = math.ceil(len(chart.panels) / columns)
     width, height = chart.size[0] * columns, chart.size[1] * rows
+    if chart.rows:
+        height = sum(inches for inches, _ in chart.rows)
     labels = [label(key.label) for key in chart.keys]
     across = max(int(width / (0.6 + 0.068 * max(map(len, labels), default=0))), 1)
     with _style() as caught:
         extra = 0.3 + 0.2 * math.ceil(len(labels) / across)
         figure = Figure((width, height + extra), layout="constrained")
-        for position, panel in enumerate(chart.panels, 1):
-            panel(figure.add_subplot(rows, columns, position))
-        title = label(chart.title, int(width * 10))
-        figure.suptitle(title, x=0.01, ha="left", fontsize=11, fontweight="bold")
+        grid = (figure.add_subplot(rows, columns, n + 1) for n in range(len(chart.panels)))
+        for panel, axes in zip(chart.panels, _in_rows(figure, chart) or grid, strict=True):
+            panel(axes)
+        title = label(chart.title, int(width * (8 if chart.rows else 10)))
+        figure.suptitle(
+            title, x=0.01, ha="left", fontsize=14 if chart.rows else 11, fontweight="bold"
+        )
         if labels:
             handles = [Line2D([], [], **styled(key)) for key in chart.keys]
             figure.legend(handles, labels, loc="outside lower center", ncols=across)
         files = {extension: _encode(figure, extension) for extension in formats}
     return files, any("missing from" in str(warning.message) for warning in caught)
+
+
+def _in_rows(figure: Figure, chart: Chart) -> list[Axes]:
+    """The axes of a chart's own `rows`. Each row has its own margins."""
+    if not chart.rows:
+        return []
+    figure.set_layout_engine("constrained", w_pad=0.11, h_pad=0.08)
+    heights, widths = zip(*chart.rows, strict=True)
+    strips = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    return [
+        axes
+        for strip, own in zip(strips, widths, strict=True)
+        for axes in strip.subplots(1, len(own), squeeze=False, width_ratios=own)[0]
+    ]
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import io
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -17,7 +18,8 @@ from fishens.core.errors import InputError, listed
 from fishens.core.results import Result
 from fishens.report.parts import SIGNATURE, Chart, Page
 from fishens.report.status import page as status
-from fishens.report.status.stock_tables import skipped_table
+from fishens.report.status.data.stock import stock_names
+from fishens.report.status.tables import skipped_stocks
 
 MOST_SHOWN = 500  # rows of a table, until the reader asks for more
 
@@ -25,36 +27,40 @@ MOST_SHOWN = 500  # rows of a table, until the reader asks for more
 _KINDS = {"metrics": "evaluation", "advice": "ccda", "truth": "eco", "catch_advice": "advice"}
 
 
-def render(result: Result, stocks: Sequence[str] = ()) -> str:
+def render(result: Result, stocks: Sequence[str] = (), by: Sequence[str] = ()) -> str:
     """The whole page. `stocks` are listed first and opened, however many others there are."""
-    page = _lay_out(result, stocks)
-    scripts = ["table.js", "plot.js", "stock.js"] if "data" in page.extras else ["table.js"]
-    script = "\n".join(map(_asset, scripts))
-    html = (
+    page = _lay_out(result, stocks, by)
+    script = "\n".join(map(_asset, ["table.js", *page.scripts]))
+    pieces = (
         _environment()
         .get_template(page.template)
-        .render(
+        .generate(
             page=page,
             result=result,
             inputs=[entry | {"name": _file_name(entry["name"])} for entry in result.inputs],
             settings=yaml.safe_dump(result.settings, sort_keys=False, allow_unicode=True),
-            style=Markup(_asset("style.css")),
+            style=Markup("\n".join(map(_asset, ["style.css", *page.styles]))),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             **page.extras,
         )
     )
     # A file's name may hold bytes that are not text.
-    return html.encode(errors="replace").decode()
+    html = io.TextIOWrapper(content := io.BytesIO(), "utf-8", errors="replace", newline="")
+    html.writelines(pieces)
+    html.flush()
+    return content.getvalue().decode()
 
 
-def charts(result: Result, stocks: Sequence[str] = ()) -> list[Chart]:
+def charts(result: Result, stocks: Sequence[str] = (), by: Sequence[str] = ()) -> list[Chart]:
     """The figures that can be saved: with `stocks`, those stocks' alone."""
     if _kind(result) is None:
-        from fishens.report.status.charts import status_charts
+        from fishens.report.status.figures.charts import status_charts
 
-        return status_charts(result, _checked(result, stocks))
-    blocks = [block for section in _lay_out(result, stocks).sections for block in section.blocks]
+        return status_charts(result, _checked(result, stocks), by)
+    blocks = [
+        block for section in _lay_out(result, stocks, by).sections for block in section.blocks
+    ]
     return [block for block in blocks if isinstance(block, Chart)]
 
 
@@ -68,9 +74,12 @@ def _kind(result: Result) -> str | None:
     raise InputError(f"This result of {result.command} has no tables that a report draws.")
 
 
-def _lay_out(result: Result, stocks: Sequence[str]) -> Page:
-    if (module := _kind(result)) is None:
-        return status.page(result, _checked(result, stocks))
+def _lay_out(result: Result, stocks: Sequence[str], by: Sequence[str]) -> Page:
+    module = _kind(result)
+    if by and (module or "status" not in result.tables):
+        raise InputError(f"A report of {result.command} has no shares to group. Leave out --by.")
+    if module is None:
+        return status.page(result, _checked(result, stocks), by)
     if module == "advice":
         return import_module("fishens.report.advice.page").page(result, _checked(result, stocks))
     if stocks:
@@ -79,19 +88,25 @@ def _lay_out(result: Result, stocks: Sequence[str]) -> Page:
 
 
 def _checked(result: Result, stocks: Sequence[str]) -> list[str]:
+    """The ids of the stocks that a user gave by id, or by the name that the page shows."""
     if not stocks:
         return []
-    known = set(result["status" if "status" in result.tables else "stocks"]["stock"])
-    skipped = {name.text: why.text for name, why in skipped_table(result).rows}
+    known = result["status" if "status" in result.tables else "stocks"]["stock"]
+    ids: dict[str, list[str]] = {}
+    for stock, name in stock_names(result).items():
+        ids.setdefault(name, []).append(stock)
+    ids |= {stock: [stock] for stock in known}
+    skipped = skipped_stocks(result)
     for name in stocks:
-        if name in skipped:
-            raise InputError(f"The stock {name} was skipped, so it has no chart: {skipped[name]}")
-        if name not in known:
-            lower = {other.lower(): other for other in known}
+        if name not in ids:
+            lower = {other.lower(): other for other in ids}
             near = get_close_matches(name.lower(), lower, n=1)
             hint = f"Did you mean {lower[near[0]]}?" if near else f"It has {listed(sorted(known))}."
             raise InputError(f"This result has no stock named {name}. {hint}")
-    return list(dict.fromkeys(stocks))
+        if skipped.keys() >= set(ids[name]):
+            why = skipped[ids[name][0]]
+            raise InputError(f"The stock {name} was skipped, so it has no chart: {why}")
+    return list(dict.fromkeys(one for name in stocks for one in ids[name] if one not in skipped))
 
 
 def _file_name(path: str) -> str:
@@ -100,7 +115,8 @@ def _file_name(path: str) -> str:
 
 
 def _asset(name: str) -> str:
-    return (resources.files("fishens.report") / "templates" / name).read_text(encoding="utf-8")
+    path = name if "/" in name else f"templates/{name}"
+    return resources.files("fishens.report").joinpath(path).read_text(encoding="utf-8")
 
 
 def _panels(chart: Chart) -> Any:

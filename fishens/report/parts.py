@@ -59,11 +59,14 @@ class Chart:
     keys: Sequence[Key] = ()
     size: tuple[float, float] = (3.5, 2.7)  # of a panel, in inches
     columns: int = 3  # of the saved figure
+    # In place of that grid: each row's height in inches, and the relative widths of its panels.
+    rows: Sequence[tuple[float, Sequence[float]]] = ()
 
 
 @dataclass(frozen=True)
 class Document:
     markdown: str
+    folded_under: str = ""  # if given, only this title shows until it is opened
 
 
 Block = str | Table | Chart | Document
@@ -92,6 +95,9 @@ class Page:
     sections: Sequence[Section] = ()
     template: str = "page.html"
     extras: dict[str, Any] = field(default_factory=dict)  # what that template needs besides
+    # Like the template, each is a file in `templates`, or a path from this folder.
+    scripts: Sequence[str] = ()
+    styles: Sequence[str] = ()
 
 
 def names(*texts: str) -> list[Heading]:

@@ -52,6 +52,15 @@ def amount(value: float, digits: int = 3) -> str:
     return fixed(rounded, max(digits - 1 - math.floor(math.log10(abs(rounded))), 0))
 
 
+def compact(value: float) -> str:
+    """An amount in few letters, such as 86k or 0.31."""
+    rounded = float(f"{value:.2g}")
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(rounded) < 1000 * size:
+            return f"{rounded / size:g}{suffix}"
+    return f"{rounded:g}"
+
+
 def percent(share: float) -> str:
     return f"{share:.0%}"
 

@@ -85,7 +85,8 @@ def test_users_text_stays_text(cli, catch):
     run = assess(cli, "catch.csv")
     assert all(name in run.stdout for name in AWKWARD)
     for table in fishens.load("out").tables.values():
-        assert table.empty or set(table["stock"].dropna()) == set(AWKWARD)
+        if len(table) and "stock" in table:
+            assert set(table["stock"].dropna()) == set(AWKWARD)
     in_csv = pd.read_csv("out/status.csv", dtype=str, keep_default_na=False)["stock"]
     assert set(in_csv) == set(AWKWARD) - {"=SUM(1,2)"} | {"'=SUM(1,2)"}
     assert "<b>cod" not in Path("out/report.html").read_text(encoding="utf-8")

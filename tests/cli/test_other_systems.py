@@ -104,7 +104,7 @@ def test_a_missing_openmp_library_is_found_before_any_fit(assess, monkeypatch, s
             raise OSError("Could not find module lib_lightgbm (or one of its dependencies)")
         return real(name, *rest, **options)
 
-    monkeypatch.setattr("fishens.api.assess.fit_dlm", lambda *args, **options: 1 / 0)
+    monkeypatch.setattr("fishens.api.assess.fit_members", lambda *args, **options: 1 / 0)
     monkeypatch.setattr("fishens.ensemble.openmp.sys", type("System", (), {"platform": system}))
     monkeypatch.setattr(builtins, "__import__", without_openmp)
     run = assess()

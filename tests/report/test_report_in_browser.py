@@ -67,16 +67,17 @@ def test_every_stock_has_its_card(status, visit, awkward):
 
     card = page.locator(".card", has_text=awkward[0])
     plots = card.locator("svg[role=img]").evaluate_all("(all) => all.map((s) => s.ariaLabel)")
-    assert plots == [
+    assert [plot for plot in plots if plot != "What moved the estimate"] == [
         "B/Bmsy by year",
         "Catch by year",
-        "Abundance index by year",
         "Kobe plot",
+        "Abundance index by year",
         "B/Bmsy from CMSY",
         "B/Bmsy from mPRM",
     ]
     text, row = card.text_content(), status.status.set_index("stock").loc[awkward[0]]
-    assert f"{row.bbmsy:.2f} times Bmsy (90% interval {row.bbmsy_q05:.2f} to" in text
+    assert card.locator(".facts b").first.text_content() == f"{row.bbmsy:.2f}"
+    assert f"90% interval {row.bbmsy_q05:.2f} to {row.bbmsy_q95:.2f}" in text
     msy = status.parameters.set_index(["stock", "model", "parameter"]).loc[
         awkward[0], "cmsy", "MSY"
     ]

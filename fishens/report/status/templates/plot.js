@@ -17,23 +17,29 @@ function ticks([low, high], most, least = 0) {
 }
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
-const tickText = (value) => (value && value < 1e-3 ? value.toExponential(0) : compact.format(value));
+const tickText = (value) => (value && Math.abs(value) < 1e-3 ? value.toExponential(0) : compact.format(value));
 
 class Plot {
-  constructor({ label, width, height, x, y, xLabel, yLabel }) {
-    const [left, right, top] = [yLabel ? 42 : 34, width - 12, 6];
+  constructor({ label, width, height, x, y, xLabel, yLabel, rows }) {
+    const [left, right, top] = [rows ? 86 : yLabel ? 42 : 34, width - (rows ? 40 : 12), 6];
     const bottom = height - (xLabel ? 34 : 20);
     this.x = (value) => +(((value - x[0]) / (x[1] - x[0])) * (right - left)).toFixed(1);
     this.y = (value) => +(((y[1] - value) / (y[1] - y[0])) * (bottom - top)).toFixed(1);
     this.limits = { x, y };
     this.svg = shape("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
     const text = (content, attributes) => this.svg.append(shape("text", attributes, content));
-    for (const tick of ticks(y, height / 40)) {
+    // In place of a scale up the side, each row may have words on its left and right.
+    for (const [i, [name, figure]] of (rows ?? []).entries()) {
+      const at = top + this.y(i) + 4;
+      text(name, { x: left - 6, y: at, "text-anchor": "end" });
+      text(figure, { x: width, y: at, "text-anchor": "end", class: "figure" });
+    }
+    for (const tick of rows ? [] : ticks(y, height / 34)) {
       const at = top + this.y(tick);
       this.svg.append(shape("path", { d: `M${left} ${at}H${right}`, class: tick ? "grid" : "axis" }));
       text(tickText(tick), { x: left - 5, y: at + 4, "text-anchor": "end" });
     }
-    for (const tick of ticks(x, width / 55, xLabel ? 0 : 1)) {
+    for (const tick of ticks(x, (right - left) / 46, xLabel ? 0 : 1)) {
       const at = left + this.x(tick);
       this.svg.append(shape("path", { d: `M${at} ${bottom}v4`, class: "axis" }));
       text(xLabel ? tickText(tick) : tick, { x: at, y: bottom + 16, "text-anchor": "middle" });
@@ -81,4 +87,25 @@ class Plot {
     const anchor = { "text-anchor": across ? "end" : "start" };
     this.area.append(shape("text", { ...place, ...anchor, ...attributes }, words));
   }
+}
+
+// What the panels of a stock's card share. The folder `data` describes what they are given.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const INK = "var(--ink)";
+const years = (series) => (Array.isArray(series.x) ? series.x : series.y.map((_, i) => series.x + i));
+const ratios = (values) => values.map((value) => value / data.scale);
+const caption = (...words) => element("p", "caption", ...words);
+
+function keys(entries) {
+  const item = ([label, stroke, dash = "none", width = 2.5, opacity = 1]) => {
+    const style = { stroke, "stroke-dasharray": dash, "stroke-width": width, opacity };
+    const mark = shape("svg", { viewBox: "0 0 22 10" }, shape("path", { d: "M0 5H22", ...style }));
+    return element("li", "", mark, label);
+  };
+  return element("ul", "keys", ...entries.map(item));
+}
+
+function panel(title, ...content) {
+  return element("figure", "", element("figcaption", "", title), ...content);
 }
