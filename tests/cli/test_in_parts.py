@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import fishens
 from fishens.api.results import TABLES
 from fishens.core import parts
-from fishens.report.status.stock_data import stock_data
+from fishens.report.status.data.stock import stock_data
 
 OPTIONS = ["--models", "cmsy,mprm,spm", "--retrospective", 1, "--jobs", 1, "--cache", "cache"]
 

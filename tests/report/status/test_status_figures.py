@@ -61,7 +61,7 @@ def test_the_kobe_plot_and_the_catch_show_the_ensemble(assessed, drawn):
 def test_the_steps_lead_from_the_usual_stock_to_the_estimate(assessed, drawn):
     [axes] = drawn(assessed, "stock-COD")["What moved the estimate of B/Bmsy"]
     names = [label.get_text() for label in axes.get_yticklabels()]
-    assert names == ["Usual stock", "Catch history", "Members", "Index", "Area", "Estimate"]
+    assert names == ["Usual stock", "Catch history", "Members", "Index", "Estimate"]
     steps = assessed.influences.query("stock == 'COD'")["bbmsy"].to_numpy()
     spans = np.array([[bar.get_x(), bar.get_x() + bar.get_width()] for bar in axes.patches])
     assert spans == pytest.approx(np.column_stack([steps[:-1], steps[1:]]), abs=ROUNDING)
