@@ -15,7 +15,7 @@ from fishens.core.arrays import Floats
 from fishens.core.errors import InputError, named_stocks
 from fishens.core.results import Result
 from fishens.core.sources import Source, source_name
-from fishens.ensemble.opening import fit_settings, open_result
+from fishens.ensemble.opening import open_result
 from fishens.ensemble.tables import JOINT_TARGETS, KNOT_COLUMNS
 from fishens.readers.earlier_result import checked_stocks
 from fishens.readers.tables import NOTES, indices_of
@@ -46,15 +46,9 @@ class Adviser:
     """One run. No stock's rows depend on which other stocks are in its part."""
 
     def __init__(
-        self,
-        assessed: Result,
-        where: str,
-        catches: pd.DataFrame | None,
-        settings: AdviseSettings,
-        seed: int,
+        self, where: str, catches: pd.DataFrame | None, settings: AdviseSettings, seed: int
     ) -> None:
         self.where, self.catches, self.settings = where, catches, settings
-        self._resilience = fit_settings(assessed.settings.get("dlm", {})).resilience.model_dump()
         self._projector = Projector(settings.projection, settings.years, seed)
 
     def advise(self, part: Tables) -> dict[str, pd.DataFrame]:
@@ -84,19 +78,18 @@ class Adviser:
 
         correlation = targets["msy"]["correlation_status_last"][given].fillna(0).to_numpy(float)
         last_catch = catch.last().reindex(beside.index).to_numpy(np.float64)
-        start = Start(last, msy, correlation, self._r(stocks[given]), last_catch)
+        start = Start(last, msy, correlation, self._fmsy(stocks[given]), last_catch)
         return {
             CATCH_ADVICE.name: advice.reset_index(),
             PROJECTIONS.name: self._projections(advice[given], start),
         }
 
-    def _r(self, stocks: pd.DataFrame) -> Floats:
-        """Each stock's prior range of r: its own, or else that of its resilience."""
+    def _fmsy(self, stocks: pd.DataFrame) -> Floats:
+        """Each stock's range of Fmsy: half of its own range of r, or else its resilience's."""
         known = stocks.reindex(columns=["resilience", "r_low", "r_high"])
-        usual = [
-            self._resilience[name] for name in known["resilience"].astype("str").fillna("unknown")
-        ]
-        own = known[["r_low", "r_high"]].to_numpy(np.float64, na_value=np.nan)
+        ranges = self.settings.projection.fmsy.model_dump()
+        usual = [ranges[name] for name in known["resilience"].astype("str").fillna("unknown")]
+        own = known[["r_low", "r_high"]].to_numpy(np.float64, na_value=np.nan) / 2
         return np.where(np.isnan(own).any(axis=1, keepdims=True), np.reshape(usual, (-1, 2)), own)
 
     def _projections(self, advice: pd.DataFrame, start: Start) -> pd.DataFrame:

@@ -30,7 +30,7 @@ class Start:
     status: Distribution
     msy: Distribution
     correlation: Floats  # of those two, as a Gaussian copula
-    r: Floats  # stocks by the bounds of a range that is even in logs
+    fmsy: Floats  # stocks by the bounds of a range that is even in logs
     catch: Floats
 
 
@@ -43,7 +43,7 @@ class Projector:
         # that could be asked for, more years leave the first as they were.
         sobol = Sobol(3 + MOST_YEARS, rng=generator(seed, "projection"))
         points = sobol.random_base2((settings.draws - 1).bit_length())[: settings.draws]
-        self._status, self._msy, self._r, *shocks = ndtri(points.T[: 3 + years].clip(_EDGE))
+        self._status, self._msy, self._fmsy, *shocks = ndtri(points.T[: 3 + years].clip(_EDGE))
         errors, carry = [shocks[0]], settings.process_autocorrelation
         for shock in shocks[1:]:
             errors.append(carry * errors[-1] + np.sqrt(1 - carry**2) * shock)
@@ -67,8 +67,8 @@ class Projector:
         # An ensemble has few distinct correlations.
         distinct, which = np.unique(start.correlation, return_inverse=True)
         mixed = np.outer(distinct, self._status) + np.outer(np.sqrt(1 - distinct**2), self._msy)
-        low, high = np.log(start.r).T[:, :, None]
-        fmsy = np.minimum(np.exp(low + (high - low) * ndtr(self._r)) / 2, _HIGHEST_FMSY)
+        low, high = np.log(start.fmsy).T[:, :, None]
+        fmsy = np.minimum(np.exp(low + (high - low) * ndtr(self._fmsy)), _HIGHEST_FMSY)
         status = np.maximum(start.status.quantiles(ndtr(self._status)), _LOWEST_STATUS)
         msy = start.msy.quantiles(ndtr(mixed)[which])
         return status.astype(np.float32), msy, fmsy.astype(np.float32)

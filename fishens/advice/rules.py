@@ -10,7 +10,7 @@ from fishens.core.arrays import Bools, Floats
 
 # With its real index, an assessed stock's limit has this share of the spread, in logs, that it has
 # from catch alone. validation/advice/real_stocks.py measures it.
-SPREAD_WITH_INDEX = 0.85
+SPREAD_WITH_INDEX = 0.8
 _SLICES = 1000  # of equal probability, over which the optimum is taken
 
 

@@ -4,16 +4,34 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from fishens.core.settings import OneOrMany, Positive, Section
+from fishens.core.settings import OneOrMany, Positive, PositiveRange, Section
 
 MOST_YEARS = 100
 Reason = Literal["closed", "unlike_training", "aggregated", "unit_change", "ends_early", "sparse"]
 
 
+class FmsySettings(Section):
+    """The range of Fmsy by resilience, as assessed biomass shows it by its response to catch.
+
+    A stock with its own prior on r takes half of that instead.
+    """
+
+    very_low: PositiveRange = (0.025, 0.1)
+    """For very low resilience."""
+    low: PositiveRange = (0.04, 0.16)
+    """For low resilience."""
+    medium: PositiveRange = (0.06, 0.24)
+    """For medium resilience."""
+    high: PositiveRange = (0.1, 0.4)
+    """For high resilience."""
+    unknown: PositiveRange = (0.04, 0.25)
+    """Where no resilience is given."""
+
+
 class ProjectionSettings(Section):
     """The surplus-production model that carries status forward."""
 
-    sigma_process: float = Field(default=0.15, ge=0, le=1)
+    sigma_process: float = Field(default=0.1, ge=0, le=1)
     """The s.d. of the yearly error in log biomass."""
     process_autocorrelation: float = Field(default=0.5, ge=0, lt=1)
     """The correlation between that error in one year and the next."""
@@ -21,6 +39,7 @@ class ProjectionSettings(Section):
     """The hardest that a stock can be fished. A catch that would need more is not all taken."""
     draws: int = Field(default=1024, ge=100, le=100_000)
     """The number of futures that are followed for each stock."""
+    fmsy: FmsySettings = FmsySettings()
 
 
 class AdviseSettings(Section):

@@ -37,7 +37,7 @@ def advise(
     step.record_input("result", result)
     step.record_input("catches", source)
 
-    adviser = advising.Adviser(assessed, source_name(result), own, step.settings.advise, seed)
+    adviser = advising.Adviser(source_name(result), own, step.settings.advise, seed)
     gathered = Parts()
     with progress.track("Advising", len(assessed.stocks)) as advance:
         for part in assessed.tables.only(advising.READ).in_parts():

@@ -1,12 +1,15 @@
 """Projections, against the equilibria of Fox's model and a plain twin."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from fishens import InputError, advise
+from fishens import InputError, advise, load
 from fishens.advice.settings import ProjectionSettings
 
+TROUBLE = Path(__file__).parent / "troubles" / "projection-and-residuals"
 KNOWN = {"status_last": (1, 0), "msy": (100, 0), "catch": [100.0] * 12}
 QUIET = {"advise.projection.sigma_process": 0}
 
@@ -16,7 +19,9 @@ def path(result, scenario, stock="cod"):
 
 
 def test_the_equilibria_are_those_of_the_production_curve(assessment):
-    result = advise(assessment(cod=KNOWN), years=100, settings=QUIET)
+    result = advise(
+        assessment(cod=KNOWN | {"facts": {"resilience": "high"}}), years=100, settings=QUIET
+    )
     assert path(result, "recent_catch")[["q05", "q95"]].to_numpy() == pytest.approx(1)
     assert path(result, "no_catch")["q50"].iloc[-1] == pytest.approx(np.e, rel=1e-4)
     level = path(result, "recent_catch_x0.5")["q50"].iloc[-1]
@@ -36,7 +41,7 @@ def test_a_resilient_stock_recovers_sooner(assessment):
     stocks = {name: low | {"facts": {"resilience": name}} for name in ("very_low", "high")}
     result = advise(assessment(**stocks), years=5)
     slow, fast = (path(result, "no_catch", name)["q50"].iloc[-1] for name in stocks)
-    assert slow < 0.6 < 1.2 < fast
+    assert slow < 0.55 < 0.9 < fast
 
 
 @pytest.mark.parametrize("correlation", [-0.8, 0.8])
@@ -119,3 +124,15 @@ def test_own_catches_may_be_numbers_or_a_mapping(assessment):
 def test_bad_catches_are_refused(assessment, catches, message):
     with pytest.raises(InputError, match=message):
         advise(assessment(cod={}, sole={}), catches=catches)
+
+
+def test_an_assessed_stock_is_projected_under_chosen_catches(cli):
+    assert cli("assess", TROUBLE / "catch.csv", "-o", "status", "--no-report").exit_code == 0
+    assert cli("advise", "status", "-o", "out", "--catch", 100, "--catch", 2000).exit_code == 0
+    result = load("out")
+    (status,) = result.status.itertuples()
+    light, heavy = (path(result, f"given_{catch}", status.stock) for catch in (100, 2000))
+    assert light.index.tolist() == list(range(status.last_year + 1, status.last_year + 11))
+    assert status.bbmsy_last_q05 < light["q50"].iloc[0] < status.bbmsy_last_q95
+    assert heavy["q50"].iloc[-1] < status.bbmsy_last < light["q50"].iloc[-1]
+    assert result.catch_advice["ices_rb"].notna().all()

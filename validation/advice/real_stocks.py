@@ -18,6 +18,12 @@ from validation.held_out import HeldOut
 
 AHEAD, SHORTEST = 5, 10  # years
 P_STARS = (0.35, 0.2)
+MULTIPLES = np.geomspace(0.3, 3, 101)
+# Of estimates over truths.
+MEASURES = {
+    "median error": lambda ratios: (ratios - 1).abs().median(),
+    "mean log error": lambda ratios: np.log(ratios).abs().mean(),
+}
 
 
 def cut(assessed: Assessed, years: int) -> Assessed:
@@ -104,13 +110,8 @@ def advice_scores(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
     rows = rows.dropna(subset="advice")
     for name, own in subsets(rows):
         limit, recent = own["limit"], own["recent_catch"]
-        # The yardstick is chosen with hindsight, but for depleted stocks on all: none is known as
-        # such beforehand.
+        # Nobody knows beforehand which stocks are depleted, so they get the multiple of all stocks.
         seen = rows if name.startswith("depleted") else own
-        multiple = min(
-            np.geomspace(0.3, 3, 101),
-            key=lambda one: log_error(one * seen["recent_catch"], seen["limit"]),
-        )
         yield {
             "stocks": name,
             "n": len(own),
@@ -123,26 +124,31 @@ def advice_scores(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
             "recent exceeds": (recent > limit).mean(),
             "advice / limit": (own["advice"] / limit).median(),
             "covers": limit.between(own["ofl_q05"], own["ofl_q95"]).mean(),
-            "error": log_error(own["ofl"], limit),
-            "multiple's": log_error(multiple * recent, limit),
-            "mean error": np.log(own["ofl"] / limit).abs().mean(),
-            "multiple's mean": np.log(
-                (seen["limit"] / seen["recent_catch"]).median() * recent / limit
-            )
-            .abs()
-            .mean(),
+            **dict(errors(own, seen)),
         }
+
+
+def errors(rows: pd.DataFrame, seen: pd.DataFrame) -> Iterator[tuple[str, float]]:
+    """Of the limit, and of the multiple of recent catch that with hindsight does best on `seen`."""
+    for name, measure in MEASURES.items():
+        tried = [measure(one * seen["recent_catch"] / seen["limit"]) for one in MULTIPLES]
+        best = MULTIPLES[np.argmin(tried)]
+        yield name, measure(rows["ofl"] / rows["limit"])
+        yield f"{name} of the multiple", measure(best * rows["recent_catch"] / rows["limit"])
 
 
 def worth_of_an_index(rows: pd.DataFrame, blind: pd.DataFrame) -> str:
     both = rows[rows["indexed"]].join(blind, rsuffix="_blind").dropna(subset=["ofl", "ofl_blind"])
     buffers = [np.log(both[f"ofl{end}"] / both[f"p_star_catch{end}"]) for end in ("", "_blind")]
-    errors = [log_error(both[name], both["limit"]) for name in ("ofl", "ofl_blind")]
+    with_and_without = {
+        name: [round(float(measure(both[ofl] / both["limit"])), 2) for ofl in ("ofl", "ofl_blind")]
+        for name, measure in MEASURES.items()
+    }
     return (
         f"With its index, the buffer of {len(both)} stocks is a median "
-        f"{(buffers[0] / buffers[1]).median():.2f} of that without (SPREAD_WITH_INDEX). "
-        f"The error is {errors[0]:.2f} against {errors[1]:.2f}, and the index moves the limit "
-        f"by a median {np.expm1(log_error(both['ofl'], both['ofl_blind'])):.0%}."
+        f"{(buffers[0] / buffers[1]).median():.2f} of that without (SPREAD_WITH_INDEX), and the "
+        f"limit moves by a median {np.expm1(log_error(both['ofl'], both['ofl_blind'])):.0%}. "
+        f"Errors with and without: {with_and_without}"
     )
 
 
@@ -154,7 +160,9 @@ def projection_rows(
     taken = taken[taken["year"] > taken["stock"].map(result.status.set_index("stock")["last_year"])]
     options = {"advise.catch_levels": [], **(settings or {})}
     rows = fishens.advise(result, years=AHEAD, catches=taken, settings=options).projections
-    return with_truth(rows[rows["scenario"] == "given"], result, assessed).dropna(subset="bbmsy")
+    start = result.distributions.query("target == 'status_last'").set_index("stock")["p500"]
+    rows = rows[rows["scenario"] == "given"].assign(unchanged=rows["stock"].map(start))
+    return with_truth(rows, result, assessed).dropna(subset="bbmsy")
 
 
 def projection_scores(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
@@ -171,6 +179,8 @@ def projection_scores(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
             "covers, year 5": last["covered"].mean(),
             "50% band": last["bbmsy"].between(last["q25"], last["q75"]).mean(),
             "median / assessed": (last["q50"] / last["bbmsy"]).median(),
+            "error": log_error(last["q50"], last["bbmsy"]),
+            "that of no change": log_error(last["unchanged"], last["bbmsy"]),
             "q05": last["q05"].median(),
             "q95": last["q95"].median(),
             "below half, stated": last["p_below_half"].mean(),
@@ -185,7 +195,7 @@ def sections(results: Mapping[str, fishens.Result], assessed: Assessed) -> Itera
     yield worth_of_an_index(rows, blind)
     ruled = rows.dropna(subset=["advice", "ices_rb"])
     over = {
-        name: (ruled[name] > ruled["limit"]).mean()
+        name: f"{(ruled[name] > ruled['limit']).mean():.0%}"
         for name in ("advice", "ices_2_over_3", "ices_rb")
     }
     yield f"Of {len(ruled)} with a current index, the share over the limit: {over}"
