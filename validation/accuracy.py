@@ -1,7 +1,8 @@
 """Score the shipped model's training on real stocks, held out by species.
 
 The figures of docs/accuracy.md on status, fishing pressure and MSY are in WORK/accuracy.md when
-this ends, and the held-out predictions are in WORK/accuracy.parquet.
+this ends, and the held-out predictions are in WORK/accuracy.parquet. Its figure is
+WORK/accuracy.png.
 """
 
 from collections.abc import Iterator
@@ -15,11 +16,22 @@ from fishens.core.seeds import generator
 from fishens.ensemble.priors import draw_depletions
 from fishens.evaluation.scores import metrics_table
 from scripts.assessed import Assessed, Workspace, in_development
+from validation.accuracy_figure import draw
 from validation.held_out import HeldOut
 
 PLACE = ["fao_area", "fishery_type"]
 SHORT_YEARS, ZEROS_BACK = 15, 15
 PRIOR_HALF_WIDTH = 0.15
+SETS = {
+    "the 152": "indexed",
+    "RAM 4.495": "source == '4.495'",
+    "agencies": "source == 'agencies'",
+    "every stock": "source != ''",
+}
+UNSEEN = {
+    "the 152, species not used in design": "indexed and not designed",
+    "every stock, species not used in design": "not designed",
+}
 
 
 def versions(assessed: Assessed) -> dict[str, Assessed]:
@@ -78,9 +90,11 @@ def labelled(predictions: pd.DataFrame, assessed: Assessed) -> pd.DataFrame:
     """Split each name into the version and the stock's own id. As trained on, it is `all`."""
     parts = predictions["stock"].str.extract(r"^(?:([a-z]+)/)??((?:2\.5|4\.495|agencies)/.*)$")
     rows = predictions.assign(version=parts[0].fillna("all"), stock=parts[1])
+    stocks = assessed.stocks
     return rows.assign(
         source=rows["stock"].str.partition("/")[0],
         indexed=rows["stock"].isin(assessed.indices["stock"]),
+        designed=rows["stock"].isin(stocks["stock"][stocks["group"].map(in_development)]),
     )
 
 
@@ -113,19 +127,11 @@ def score_rows(title: str, rows: pd.DataFrame) -> Iterator[dict[str, object]]:
         yield row
 
 
-def scores(rows: pd.DataFrame) -> pd.DataFrame:
+def scores(rows: pd.DataFrame, sets: dict[str, str]) -> pd.DataFrame:
     """Each set of stocks with each kind of data."""
-    sets = {
-        "the 152": rows["indexed"],
-        "the 152, species not used in design": rows["indexed"] & ~rows["group"].map(in_development),
-        "RAM 4.495": rows["source"] == "4.495",
-        "RAM 2.5": rows["source"] == "2.5",
-        "agencies": rows["source"] == "agencies",
-        "every stock": rows["stock"].notna(),
-    }
     return pd.DataFrame(
         row
-        for name, chosen in sets.items()
+        for name, chosen in ((name, rows.eval(query)) for name, query in sets.items())
         for version, own in rows[
             chosen & ~rows["version"].isin(["zeros", "slip", "start", "mid"])
         ].groupby("version")
@@ -144,7 +150,7 @@ def against(rows: pd.DataFrame, version: str, base: str) -> pd.DataFrame:
 
 
 def sections(rows: pd.DataFrame, assessed: Assessed) -> Iterator[str]:
-    yield "## By species\n\n" + table(scores(rows))
+    yield "## By species\n\n" + table(scores(rows, SETS | UNSEEN))
     for version in ("zeros", "slip"):
         both = against(rows, version, "area")
         moved = (both["estimate"] / both["estimate_base"] - 1).abs()
@@ -200,19 +206,17 @@ def main() -> None:
     rows = predictions()
     rows.to_parquet(space.work / "accuracy.parquet")
     texts = list(sections(rows, assessed))
-    regions = predictions({"evaluate.repeats": 1}, by="fao_area")
-    blind = predictions({"evaluate.repeats": 1, "ensemble.use_area": False}, by="fao_area")
-    real_only = predictions(
-        {"evaluate.repeats": 1, "ensemble.calibrated.simulated_index_weight": 1e-6}
-    )
+    once: dict[str, object] = {"evaluate.repeats": 1}
+    regions = predictions(once, by="fao_area")
+    real_only = predictions(once | {"ensemble.calibrated.simulated_index_weight": 1e-6})
     for title, own in {
         "Whole areas held out": regions,
-        "The same, with ensemble.use_area off": blind,
-        "By species, without simulated indices (first split only)": real_only,
-        "By species, with them (first split only)": rows[rows["repeat"] == 1],
+        "Without simulated indices (first split only)": real_only,
+        "With them (first split only)": rows[rows["repeat"] == 1],
     }.items():
         own = own[(own["version"] == "all") & own["target"].isin(["status", "ffmsy"])]
-        texts.append(f"## {title}\n\n{table(scores(own))}")
+        texts.append(f"## {title}\n\n{table(scores(own, SETS))}")
+    draw(rows, space.work / "accuracy.png")
     (space.work / "accuracy.md").write_text("\n\n".join(texts) + "\n", encoding="utf-8")
     print(*texts, sep="\n\n")
 

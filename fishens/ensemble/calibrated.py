@@ -46,6 +46,9 @@ _LEAST_DEPLETED = 20
 # The fewest populations and groups for catch alone, and for each further kind of evidence.
 _LEAST, _LEAST_FOR_EVIDENCE = (6, 2), (50, 10)
 _ROBUST_PENALTY = 0.1
+# Beside the catch history, the members are shrunk this many times as hard. They see bad catches as
+# they were given, and would pass them on.
+_MEMBER_PENALTY = 10
 
 Folds = Sequence[tuple[Cases, Bools]]  # all the cases with mPRM refitted, and those held out
 Key = tuple[str, float]  # a candidate and its penalty
@@ -153,7 +156,7 @@ class _Design:
         kept = self._best(
             {k: truth[judged] - regression.transform(v[judged]) for k, v in raw.items()}
         )
-        regression = replace(regression, learner=learners.Average([fitted[key] for key in kept]))
+        regression = replace(regression, learner=learners.averaged([fitted[key] for key in kept]))
         estimate = regression.transform(np.mean([raw[key] for key in kept], axis=0))
         if bound := _bound(target) if self.index else None:
             estimate = bound(estimate, cases, regression)
@@ -176,13 +179,8 @@ class _Design:
     def _best(self, errors: dict[Key, Floats]) -> list[Key]:
         # Any constant offset is taken up by the errors' distribution, so it counts against none.
         losses = {key: np.abs(own - np.median(own)).mean() for key, own in errors.items()}
-        best = [
-            min((key for key in losses if key[0] == name), key=losses.__getitem__)
-            for name in dict.fromkeys(self.settings.candidates)
-        ]
-        return [
-            key for key in best if losses[key] <= (1 + self.settings.tie) * min(losses.values())
-        ]
+        most = (1 + self.settings.tie) * min(losses.values())
+        return [key for key, loss in losses.items() if loss <= most]
 
     def _candidates(
         self, x: Floats, y: Floats, weights: Floats, target: str
@@ -204,10 +202,12 @@ class _Design:
                 )
                 continue
             used = np.isin(kinds, [*_RIDGES[name], *_OF_USER])
+            factors = np.where(
+                np.isin(kinds, _OF_MEMBERS) & (name != "members"), _MEMBER_PENALTY, 1
+            )
             for penalty in self.settings.penalties:
-                fitted[name, penalty] = ridge.fit(
-                    np.where(kinds == "level", shrinkage, penalty), used, rising
-                )
+                penalties = np.where(kinds == "level", shrinkage, penalty * factors)
+                fitted[name, penalty] = ridge.fit(penalties, used, rising)
         return fitted
 
 
@@ -255,10 +255,11 @@ def _area_variance(cases: Cases, target: str, blind: Floats, settings: Calibrate
 
 
 def _describe(kept: list[Key]) -> str:
-    words = ", ".join(
-        f"`{name}`" + f" (penalty {penalty:g})" * bool(penalty) for name, penalty in kept
-    )
-    return "the mean of " * (len(kept) > 1) + words
+    penalties = {name: [f"{p:g}" for other, p in kept if other == name and p] for name, _ in kept}
+    each = [
+        f"`{name}`" + f" (penalty {', '.join(own)})" * bool(own) for name, own in penalties.items()
+    ]
+    return "the mean of " * (len(kept) > 1) + " and ".join(each)
 
 
 def _tree_seed(seed: int) -> int:

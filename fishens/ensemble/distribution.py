@@ -36,6 +36,12 @@ class Forecast:
     def shifted(self, by: Floats) -> "Forecast":
         return Forecast(self.estimate + by, self.knots + by[:, None])
 
+    def widened(self, variance: Floats) -> "Forecast":
+        """With a further, normal error. Each quantile's distance from the median adds in squares."""
+        median = self.knots[:, [MEDIAN]]
+        offsets = np.sqrt((self.knots - median) ** 2 + variance[:, None] * NORMAL**2)
+        return Forecast(self.estimate, median + np.sign(NORMAL) * offsets)
+
     def replacing(self, rows: Bools, other: "Forecast") -> "Forecast":
         """The same, but with `other` for these rows."""
         estimate, knots = self.estimate.copy(), self.knots.copy()

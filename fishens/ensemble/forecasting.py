@@ -17,7 +17,7 @@ from fishens.ensemble.model import (
     stage_name,
 )
 from fishens.ensemble.predictors.members import OF_MEMBERS
-from fishens.ensemble.priors import with_end_priors
+from fishens.ensemble.priors import SHIFT_DOUBT, with_end_priors
 from fishens.ensemble.settings import EnsembleSettings
 
 # F/Fmsy and the overfishing limit stay within this, in logs, of what status and MSY imply. Half of
@@ -132,7 +132,8 @@ def _add_priors(best: dict[str, Forecast], ensemble: Ensemble, cases: Cases, wei
     effect = ensemble.prior_effect
     shift = effect.shift(cases, best["status"].estimate) if effect else np.zeros(len(cases))
     for target in best.keys() & {"status", "status_last"}:
-        best[target] = with_end_priors(best[target].shifted(shift), cases, weight)
+        moved = best[target].shifted(shift).widened((SHIFT_DOUBT * shift) ** 2)
+        best[target] = with_end_priors(moved, cases, weight)
 
 
 def _reconcile(best: dict[str, Forecast], cases: Cases) -> None:

@@ -1,7 +1,7 @@
 """The regressions that ensembles are made of. Each is plain data once it is fitted."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -62,6 +62,20 @@ class Average:
 
 
 Learner = Linear | Trees | Average
+
+
+def averaged(parts: list[Learner]) -> Learner:
+    """The mean of some learners. Ridge regressions on the same rows add up to a single one."""
+    ridges = [part for part in parts if isinstance(part, Linear)]
+    if len(ridges) < len(parts):
+        return Average(parts)
+    first = ridges[0]
+    total = np.zeros(1 + len(first.centre))
+    for ridge in ridges:
+        total[[term[0] + 1 if term else 0 for term in ridge.terms]] += ridge.coefficients
+    return replace(
+        first, terms=_plain_terms(np.arange(len(first.centre))), coefficients=total / len(ridges)
+    )
 
 
 def mean_of(used: Bools) -> Linear:

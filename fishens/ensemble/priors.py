@@ -24,6 +24,9 @@ ANALYST_SD, ANALYST_WRONG = 0.25, 0.15
 _TRUE_BMSY_OVER_K = (0.3, 0.5)
 _DEPLETIONS = (0.02, 0.95)
 _LEAST_CASES = 100
+# A surprising prior is either right, and deserves more than the average gain, or it is wrong, and
+# deserves none. So a shift has an s.d. of this share of itself, as if one in three were wrong.
+SHIFT_DOUBT = 0.7
 
 
 @dataclass(frozen=True)

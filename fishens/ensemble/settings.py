@@ -45,21 +45,21 @@ class CalibratedSettings(Section):
     """`calibrated`: the best of a few shrunken learners, with a whole distribution."""
 
     candidates: Annotated[tuple[Candidate, ...], OneOrMany] = Field(
-        default=("members", "shape", "everything"), min_length=1
+        default=("shape", "everything"), min_length=1
     )
     """The learners among which cross-validation on the training stocks chooses."""
     penalties: Annotated[tuple[Positive, ...], OneOrMany] = Field(
         default=(0.02, 0.06, 0.2, 2), min_length=1
     )
     """The ridge penalties to try. At 1, a lone predictor's effect is halved."""
-    tie: float = Field(default=0.01, ge=0)
-    """Candidates whose error is within this share of the best one's are averaged."""
+    tie: float = Field(default=0.02, ge=0)
+    """Candidates and penalties whose error is within this share of the best one's are averaged."""
     folds: int = Field(default=5, ge=2)
     """Folds of that cross-validation, whose errors also give the intervals."""
     cuts: Annotated[tuple[Annotated[int, Field(ge=1)], ...], OneOrMany] = (1, 5, 10)
     """Also learn from each real stock as it stood this many years earlier, with the members
     refitted. The overfishing limit is learnt from these cuts."""
-    area_shrinkage: Positive = 10
+    area_shrinkage: Positive = 5
     """An area or a type of fishery with this many training populations gets half its effect."""
     simulated_index_weight: float = Field(default=0.5, gt=0, le=1)
     """What a population with a simulated index counts for, beside one with a real index."""

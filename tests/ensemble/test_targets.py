@@ -74,8 +74,8 @@ def test_known_values_are_never_predictors_and_msy_is_in_the_unit_of_catch(new, 
 def test_an_areas_effect_is_learnt_noted_and_can_be_turned_off(new, model, predicted):
     factors = predicted.influences.query("source == 'area'").merge(new.stocks)
     learnt = np.log(factors["factor"]).groupby(factors["fao_area"]).mean()
-    # A hundred stocks in an area, against a shrinkage of ten, show nine tenths of its effect.
-    assert learnt[67] - learnt[21] == pytest.approx(0.9 * np.log(1.6 / 0.6), abs=0.2)
+    # A hundred stocks in an area, against a shrinkage of five, show 95% of its effect.
+    assert learnt[67] - learnt[21] == pytest.approx(0.95 * np.log(1.6 / 0.6), abs=0.2)
     noted = (
         predicted.status["note"]
         .str.contains("Its area moves")
