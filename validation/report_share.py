@@ -1,6 +1,6 @@
 """How alike are the errors of stocks from one region, and does the report's interval allow for it?
 
-python validation/report_share.py EVALUATE_FOLDER [--by COLUMN]
+python validation/report_share.py EVALUATE_FOLDER FITS_FOLDER [--by COLUMN]
 """
 
 import argparse
@@ -36,6 +36,7 @@ def held(group, correlation):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", help="a result of fishens evaluate on real stocks")
+    parser.add_argument("fits", help="the result of fit-dlm that it scored, for the catches")
     parser.add_argument("--by", default="region", help="a column of its stocks table")
     parser.add_argument("--fewest", type=int, default=10, help="stocks in a set that is scored")
     arguments = parser.parse_args()
@@ -45,7 +46,12 @@ def main():
         "method == 'calibrated' and target == 'status' and repeat == 1 "
         "and dataset == 'cross_validation'"
     ).merge(result.stocks[["stock", arguments.by]])
-    catch = result.catch.dropna(subset="catch").groupby("stock").tail(FISHING_YEARS)
+    catch = (
+        fishens.load(arguments.fits)
+        .catch.dropna(subset="catch")
+        .groupby("stock")
+        .tail(FISHING_YEARS)
+    )
     rows["catch"] = rows["stock"].map(catch.groupby("stock")["catch"].mean())
     # Each truth's place in its own forecast, as a normal score.
     rows["error"] = [

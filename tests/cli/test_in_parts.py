@@ -28,7 +28,8 @@ def catch_file(examples, tmp_path):
 
 def in_order(name, frame):
     key = [column for column in TABLES[name].key if column in frame]
-    return frame.sort_values(key, ignore_index=True) if name == "predictions" else frame
+    by_target = name in ("predictions", "distributions")
+    return frame.sort_values(key, ignore_index=True) if by_target else frame
 
 
 def test_parts_change_nothing_and_no_large_table_is_loaded_whole(cli, catch_file, monkeypatch):

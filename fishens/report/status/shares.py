@@ -18,7 +18,7 @@ CONDITIONS = {
     "below_half": "below half of Bmsy",
     "overfishing": "with overfishing",
 }
-NO_LEVEL = "(not given)"
+NO_LEVEL = "Not given"
 _LEFT_OUT = {
     "ceased": "with no catch in the last five years",
     "ended_early": "whose series stops five years or more before most others",

@@ -79,8 +79,9 @@ def _status_table(result: Result, ids: Sequence[str]) -> Table:
     ]
     caption = (
         "B/Bmsy is biomass over the biomass that gives the largest sustainable catch (MSY). Under "
-        "each estimate is its 90% interval. Estimates lean towards the middle, so a depleted stock "
-        "tends to look better than it is: read the interval too."
+        "each estimate is its 90% interval, and “half” is the chance of being below half of Bmsy. "
+        "Estimates lean towards the middle, so a depleted stock tends to look better than it is: "
+        "read the interval too."
     )
     headings = [*names("Stock"), *(heading for heading, _ in columns), _YEARS]
     return Table(headings, cells, caption=caption)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fishens.report.drawing import label, name_rows, year_axis
-from fishens.report.palette import GREY, INK, VERMILION
+from fishens.report.palette import GREY, INK
 from fishens.report.status.data.series import Stock, unscaled, years_of
 from fishens.report.status.figures.answer import LEVEL, amount_axis, figures_beside
 
@@ -31,14 +31,13 @@ def residuals(series: Mapping[str, Any], axes: Axes) -> None:
     axes.axhline(0, color=INK, lw=0.8)
     most = 1.1 * np.abs(gaps).max(initial=0.1)
     axes.set(title="Its residuals, in logs", ylim=(-most, most))
-    colour = VERMILION if any(check["failed"] for check in checks) else INK
-    axes.set_xlabel("\n".join(check["text"] for check in checks), fontsize=8, color=colour)
+    axes.set_xlabel("\n".join(check["text"] for check in checks), fontsize=8)
     year_axis(axes)
 
 
 def priors(stock: Stock, axes: Axes) -> None:
     rows = stock["priors"]
-    places = name_rows(axes, [row["name"] for row in rows], 24)
+    places = name_rows(axes, [row["name"] for row in rows], 34)
     for part, shift, colour in (("prior", -0.18, GREY), ("posterior", 0.18, rows[0]["colour"])):
         q05, q25, middle, q75, q95 = unscaled([row[part] for row in rows]).T
         axes.hlines(places + shift, q05, q95, colour, linewidth=0.8)
