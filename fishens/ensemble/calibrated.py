@@ -46,9 +46,10 @@ _LEAST_DEPLETED = 20
 # The fewest populations and groups for catch alone, and for each further kind of evidence.
 _LEAST, _LEAST_FOR_EVIDENCE = (6, 2), (50, 10)
 _ROBUST_PENALTY = 0.1
-# Beside the catch history, the members are shrunk this many times as hard. They see bad catches as
-# they were given, and would pass them on.
-_MEMBER_PENALTY = 10
+# The members see bad catches as they were given, and would pass them on. So by default they are no
+# candidate of their own, and beside the catch history they are shrunk this many times as hard.
+# Trend is the exception: on real stocks, only there do they add much.
+_CANDIDATES, _MEMBER_PENALTY = ("shape", "everything"), 10
 
 Folds = Sequence[tuple[Cases, Bools]]  # all the cases with mPRM refitted, and those held out
 Key = tuple[str, float]  # a candidate and its penalty
@@ -69,10 +70,12 @@ def train(
         own, name = cases[rows], stage_name(index=index, area=area)
         least = _LEAST_FOR_EVIDENCE if index or area else _LEAST
         informed = own.placed & (len(own.levels()) > 2) if area else np.ones(len(own), bool)
+        plain = trained.held_out.get(stage_name(index=index, area=False), pd.DataFrame())
+        # An area's stocks may keep their level, but hardly their trend.
         learnt = [
             target
             for target in targets
-            if not area or stage_name(index=index, area=False) in trained.stages.get(target, {})
+            if not area or (target in plain and target != "trend")
             if _enough(own.about[informed & np.isfinite(own.response(target))], least)
         ]
         if not learnt:
@@ -90,9 +93,7 @@ def train(
         for target in learnt:
             stage, medians.loc[rows, target] = design.choose(target)
             if area:
-                blind = trained.held_out[stage_name(index=index, area=False)][target].to_numpy()[
-                    rows
-                ]
+                blind = plain[target].to_numpy()[rows]
                 stage = replace(stage, area_variance=_area_variance(own, target, blind, settings))
             trained.stages.setdefault(target, {})[name] = stage
     return trained
@@ -195,16 +196,15 @@ class _Design:
         if self.index or target not in _STATUSES:
             ridge.make_robust(np.where(kinds == "level", shrinkage, _ROBUST_PENALTY))
         fitted: dict[Key, learners.Learner] = {}
-        for name in self.settings.candidates:
+        for name in self.settings.candidates or _CANDIDATES + ("members",) * (target == "trend"):
             if name not in _RIDGES:
                 fitted[name, 0] = learners.fit_monotone_trees(
                     x, y, rising, _tree_seed(self.seed), weights / weights.mean()
                 )
                 continue
             used = np.isin(kinds, [*_RIDGES[name], *_OF_USER])
-            factors = np.where(
-                np.isin(kinds, _OF_MEMBERS) & (name != "members"), _MEMBER_PENALTY, 1
-            )
+            doubted = np.isin(kinds, _OF_MEMBERS) & (name != "members") & (target != "trend")
+            factors = np.where(doubted, _MEMBER_PENALTY, 1)
             for penalty in self.settings.penalties:
                 penalties = np.where(kinds == "level", shrinkage, penalty * factors)
                 fitted[name, penalty] = ridge.fit(penalties, used, rising)

@@ -37,7 +37,7 @@ class Forecast:
         return Forecast(self.estimate + by, self.knots + by[:, None])
 
     def widened(self, variance: Floats) -> "Forecast":
-        """With a further, normal error. Each quantile's distance from the median adds in squares."""
+        """With a further, normal error. Distances from the median add in squares."""
         median = self.knots[:, [MEDIAN]]
         offsets = np.sqrt((self.knots - median) ** 2 + variance[:, None] * NORMAL**2)
         return Forecast(self.estimate, median + np.sign(NORMAL) * offsets)

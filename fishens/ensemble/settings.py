@@ -44,10 +44,9 @@ class BoostingSettings(Section):
 class CalibratedSettings(Section):
     """`calibrated`: the best of a few shrunken learners, with a whole distribution."""
 
-    candidates: Annotated[tuple[Candidate, ...], OneOrMany] = Field(
-        default=("shape", "everything"), min_length=1
-    )
-    """The learners among which cross-validation on the training stocks chooses."""
+    candidates: Annotated[tuple[Candidate, ...], OneOrMany] = ()
+    """The learners among which cross-validation on the training stocks chooses. By default shape
+    and everything, and for trend members too."""
     penalties: Annotated[tuple[Positive, ...], OneOrMany] = Field(
         default=(0.02, 0.06, 0.2, 2), min_length=1
     )
