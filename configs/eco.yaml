@@ -2,6 +2,8 @@
 #   fishens eco-ensemble data/eco_series.csv --covariances data/eco_covariances.csv -c configs/eco.yaml
 eco:
   method: posterior # or mode, or prior
+  holdout: 0 # last observed years to hide from a second fit, and to score it on
+  drift: false # true lets the long-term biases move
   # For the example's variables, on its scale of log tonnes. Remove them for other data.
   thresholds:
     cod: 11.7 # about 120,000 t

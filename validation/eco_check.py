@@ -121,7 +121,7 @@ def forecast(data, years, settings, seed, jobs):
 
 
 def scored(forecasts, method="ensemble"):
-    """The interval score (Gneiting and Raftery 2007) is the width, plus 20 times any miss."""
+    """The interval score of a 90% interval is the width, plus 20 times any miss."""
     rows = forecasts[forecasts["method"] == method]
     scores = holdout.scores(rows, ["method"]).drop(columns="method").iloc[0].to_dict()
     miss = (rows["q05"] - rows["value"]).clip(0) + (rows["value"] - rows["q95"]).clip(0)
@@ -160,13 +160,15 @@ def drifting_case(rng, step):
 
 
 def drift(arguments):
-    """Both models on the same simulated data, with the last ten years hidden, on short chains."""
-    rows = []
+    """Both models on the same simulated data, with the last ten years hidden, at their mode."""
+    rows, priors = [], {"individual_short_term": {"family": "lkj"}}
     for step in (0, 0.05, 0.1):
         for number in range(arguments.data_sets):
             data = drifting_case(np.random.default_rng([2, number]), step)
             for name, drifts in MODELS.items():
-                settings = EcoSettings(drift=drifts, chains=2, warmup=80, draws=120)
+                settings = EcoSettings(
+                    method="mode", drift=drifts, chains=2, draws=100, priors=priors
+                )
                 forecasts = forecast(data, 10, settings, number, arguments.jobs)
                 warned = " ".join(holdout.warnings(forecasts))
                 warnings = {f"warns of {word}": word in warned for word in ("intervals", "rival")}

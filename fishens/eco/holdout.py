@@ -120,7 +120,7 @@ def warnings(rows: pd.DataFrame) -> list[str]:
         found.append(
             f"The ensemble's 90% intervals covered {methods.loc[ENSEMBLE, 'cover90']:.0%} of "
             f"{counted(methods.loc[ENSEMBLE, 'n'], 'held-out value')}"
-            f"{f', and {worst}' if worst else ''}. Take its projections to be less sure than "
+            f"{f' ({worst})' if worst else ''}. Take its projections to be less sure than "
             "they look: a simulator's bias may have shifted."
         )
     share = (methods["rmse"] / methods["ensemble_rmse"]).sort_values()

@@ -10,9 +10,9 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from fishens.core.arrays import Floats
@@ -23,7 +23,7 @@ VECTORISE = {"reassoc", "contract"}
 LANES = 8  # numbers in a vector
 TILE_ROWS = 4
 # Whether tiles may be wider than one vector. It changes the speed, and not the order of any sum.
-WIDE_REGISTERS = bool(binding.get_host_cpu_features().get("avx512f"))
+WIDE_REGISTERS = "+avx512f" in codegen.get_host_cpu_features()
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSED = ("contract",)  # lets a product and a sum be one instruction
 

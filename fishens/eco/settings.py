@@ -185,3 +185,9 @@ class EcoSettings(Section):
     max_depth: int = Field(default=10, ge=1, le=15)
     """A draw takes at most 2 to this power gradients."""
     priors: EcoPriors = EcoPriors()
+
+    @model_validator(mode="after")
+    def _no_idle_drift_prior(self) -> Self:
+        if not self.drift and self.priors.drift != DriftPrior():
+            raise ValueError("priors.drift is used only with drift. Add --set eco.drift=true")
+        return self

@@ -161,6 +161,7 @@ def test_digamma_is_scipys():
             "shared_short_term.family is 'hierarchical'",
         ),
         ({"individual_short_term.variance_rate": 3}, "hierarchical does not use variance_rate"),
+        ({"drift.sd": 0.1}, "priors.drift is used only with drift"),
         ({"shared_long_term.sd": -1}, "shared_long_term.sd is -1: give a number above 0"),
         ({"truth.initial_sd": {"a": -1}}, "truth.initial_sd: give a number above 0"),
     ],

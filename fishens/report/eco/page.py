@@ -68,16 +68,16 @@ def page(result: Result) -> Page:
 def _facts(result: Result) -> list[Fact]:
     summary = result.summary
     years = f"{summary['first_year']}–{summary['last_year']}"
+    variables, sources, drivers = (
+        counted(len(summary[f"{noun}s"]), noun) for noun in ("variable", "simulator", "driver")
+    )
+    if summary["drivers"]:
+        sources += f" under {drivers}"
     sampled = ""
     if summary.get("max_rhat") is not None:
         sampled = f"R-hat up to {summary['max_rhat']:.3f}"
     return [
-        Fact(years, "years estimated", f"observed to {summary['last_observed_year']}"),
-        Fact(
-            counted(len(summary["variables"]), "variable"),
-            f"from {counted(len(summary['simulators']), 'simulator')}",
-            f"under {counted(len(summary['drivers']), 'driver')}" if summary["drivers"] else "",
-        ),
+        Fact(years, f"{variables} from {sources}", f"observed to {summary['last_observed_year']}"),
         Fact(
             "Converged" if summary["converged"] else "Not converged",
             "by the checks at the end of this page",
