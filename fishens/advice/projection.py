@@ -9,13 +9,13 @@ from scipy.stats.qmc import Sobol
 
 from fishens.advice.distribution import Distribution
 from fishens.advice.settings import MOST_YEARS, ProjectionSettings
-from fishens.core.arrays import Floats, Ints, Singles
+from fishens.core.arrays import Bools, Floats, Ints, Singles
 from fishens.core.quantiles import QUANTILES, summarise
 from fishens.core.seeds import generator
 
 COLUMNS = (*QUANTILES, "p_below_1", "p_below_half", "p_shortfall")
-# However hard it is fished, a stock keeps this share of itself from one year to the next.
-_LEAST_SURVIVAL = 0.2
+# Far above unfished biomass, Fox's curve would take away more than there is.
+_LEAST_GROWTH = 0.2
 _LOWEST_STATUS = 1e-6
 # Beyond this, yearly steps overshoot the unfished biomass and swing about it.
 _HIGHEST_FMSY = 0.75
@@ -84,10 +84,8 @@ class Projector:
             summaries[:, year] = np.hstack([quantiles, chances])
         return summaries
 
-    def _fished(self, status: Singles, fmsy: Singles, catch_msy: Floats) -> tuple[Singles, Singles]:
+    def _fished(self, status: Singles, fmsy: Singles, catch_msy: Floats) -> tuple[Singles, Bools]:
         """Next year's status before its process error, and whether the catch fell short."""
-        sought = catch_msy.astype(np.float32)
-        taken = np.minimum(sought, self.settings.max_ffmsy * status)
-        left = status + fmsy * (status * (1 - np.log(status)) - taken)
-        least = np.maximum(_LEAST_SURVIVAL * status, _LOWEST_STATUS)
-        return np.maximum(left, least), (taken < sought) | ((left < least) & (sought > 0))
+        grown = status * np.maximum(1 + fmsy * (1 - np.log(status)), _LEAST_GROWTH)
+        sought, most = fmsy * catch_msy.astype(np.float32), self.settings.max_harvest * grown
+        return np.maximum(grown - np.minimum(sought, most), _LOWEST_STATUS), sought > most

@@ -35,8 +35,8 @@ class ProjectionSettings(Section):
     """The s.d. of the yearly error in log biomass."""
     process_autocorrelation: float = Field(default=0.5, ge=0, lt=1)
     """The correlation between that error in one year and the next."""
-    max_ffmsy: float = Field(default=3, ge=1)
-    """The hardest that a stock can be fished. A catch that would need more is not all taken."""
+    max_harvest: float = Field(default=0.5, gt=0, lt=1)
+    """The largest share of a stock that can be caught in a year. A larger catch falls short."""
     draws: int = Field(default=1024, ge=100, le=100_000)
     """The number of futures that are followed for each stock."""
     fmsy: FmsySettings = FmsySettings()

@@ -57,9 +57,10 @@ def test_the_chances_agree_with_a_plain_simulation(assessment, correlation):
     fmsy = np.exp(rng.uniform(np.log(0.2), np.log(0.8), count)) / 2
     error, carry = rng.standard_normal(count), settings.process_autocorrelation
     for year in range(2021, 2027):
-        taken = np.minimum(80 / msy, settings.max_ffmsy * status)
-        left = status + fmsy * (status - status * np.log(status) - taken)
-        status = np.maximum(left, 0.2 * status) * np.exp(settings.sigma_process * error)
+        grown = status + fmsy * (status - status * np.log(status))
+        status = np.maximum(grown - 80 * fmsy / msy, grown / 2) * np.exp(
+            settings.sigma_process * error
+        )
         error = carry * error + np.sqrt(1 - carry**2) * rng.standard_normal(count)
         # Four standard errors, and the little that is lost between the knots.
         chances = ours.loc[year, ["p_below_1", "p_below_half"]].tolist()
@@ -71,6 +72,12 @@ def test_more_catch_never_leaves_more_fish(assessment):
     rows = advise(assessment()).projections.sort_values("catch").groupby("year")
     assert rows["q50"].is_monotonic_decreasing.all()
     assert rows["p_below_half"].is_monotonic_increasing.all()
+
+
+def test_a_huge_catch_collapses_even_a_slow_stock(assessment):
+    slow = assessment(cod={"status_last": (2, 0.2), "facts": {"resilience": "very_low"}})
+    fifth = path(advise(slow, catches=10_000), "given_10000").iloc[4]
+    assert fifth[["p_below_half", "p_shortfall"]].min() > 0.99
 
 
 def test_more_years_leave_the_first_as_they_were(assessment):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishens.advice.tables import ADVICE, NO_CATCH, RECENT_CATCH
-from fishens.core.errors import InputError
+from fishens.core.errors import InputError, counted
 from fishens.core.results import Result
 from fishens.report.advice import wording
 from fishens.report.advice.charts import fan_chart
@@ -89,7 +89,7 @@ def _advice(result: Result, given: pd.DataFrame, drawn: int) -> Iterator[Block]:
     caption = "Risk is the chance of overfishing. " + _cut(given)
     yield Table([*names("Stock"), limit, *(h for h, _ in columns.values())], rows, caption=caption)
     if len(noted := given.dropna(subset="note")):
-        yield _notes(noted, f"Notes on {len(noted):,} of these stocks", folded=len(noted) > FEW)
+        yield _notes(noted, f"Notes on {counted(len(noted), 'stock')}", folded=len(noted) > FEW)
     if drawn < len(given):
         yield (
             f"The first {drawn:,} are projected below. To draw any other, run "
@@ -129,12 +129,10 @@ def _stock_sections(result: Result, drawn: pd.DataFrame, *, in_full: bool) -> It
         own = [name for name in rows["scenario"].unique() if name not in labels]
         fans = [ADVICE, *([RECENT_CATCH, NO_CATCH] if in_full else []), *own]
         fans = fans[: MOST_FANS if in_full else FEW]
-        said = (
-            f"The advice for {row['year']} is {amount(row['advice'])} {words(row.get('unit'))}"
-        ).rstrip() + ". Each projection holds its catch whatever the stock does, though real "
-        said += f"advice would be revised. {words(row['note'])}"
+        catch = f"{amount(row['advice'])} {words(row.get('unit'))}".rstrip()
         blocks: list[Block] = [
-            said,
+            f"The advice for {row['year']} is {catch}. Each projection takes its catch for as long "
+            f"as the stock can give it, though real advice would be revised. {words(row['note'])}",
             fan_chart(row["stock"], title, rows, {name: labels.get(name, name) for name in fans}),
             _by_catch(rows, labels, "p_below_1", "Bmsy", folded=False),
             _by_catch(rows, labels, "p_below_half", "half of Bmsy", folded=not in_full),

@@ -8,8 +8,8 @@ from fishens.core.results import Result
 from fishens.report.wording import percent
 
 WARNING = (
-    "The chance of overfishing holds over many assessed stocks. For one that is in fact depleted "
-    "it is much higher, most of all from catch alone."
+    "The stated risk holds on average over assessed stocks. Of those that were in fact below half "
+    "of Bmsy, the default advice was too high for three in four."
 )
 
 
