@@ -66,7 +66,7 @@ def show_retrospective(result: "Result") -> None:
     if "mohns_rho" in result.tables and len(result.mohns_rho):
         medians = result.mohns_rho.groupby("model")["mohns_rho"].median()
         each = ", ".join(f"{model} {rho:+.2f}" for model, rho in medians.items())
-        terminal.line(f"Median Mohn's rho: {each}.")
+        terminal.line(f"Median Mohn's rho (above 0, later data have lowered status): {each}.")
 
 
 def _show(result: "Result") -> None:

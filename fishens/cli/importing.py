@@ -9,6 +9,7 @@ import typer
 from fishens.cli import terminal
 from fishens.cli.run import Run
 from fishens.core.errors import ComputeError, InputError, counted, listed
+from fishens.readers.words import unit_in_words
 
 if TYPE_CHECKING:
     from fishens.core.results import Result
@@ -109,7 +110,9 @@ def show_understood(result: "Result") -> None:
     unused = taken.pop("unused", [])
     parts = [f"{role}: {listed(names)}" for role, names in taken.items() if names]
     if parts:
-        terminal.line(f"  {'; '.join(parts)}; unit: {understood['unit'] or 'not stated'}")
+        terminal.line(
+            f"  {'; '.join(parts)}; unit: {unit_in_words(understood['unit'] or 'not stated')}"
+        )
     if unused:
         terminal.line(f"  figures not used: {listed(unused)}")
     if series := understood.get("indices"):

@@ -133,7 +133,7 @@ class Estimator:
         )
         if self._at_odds:
             stocks = named_stocks(self._at_odds)
-            yield f"The index is at odds with the estimate for {stocks}: see status.note."
+            yield f"The index is at odds with the estimate for {stocks}: see status.csv's note."
 
     def failures(self) -> Iterator[str]:
         if self._unfitted:
@@ -162,17 +162,23 @@ class Estimator:
             "median_bbmsy": counted_stocks(status)["bbmsy"].median(),
             **{f"share_{name}": overall.get(("number", name)) for name in CONDITIONS},
             **{f"catch_share_{name}": overall.get(("catch", name)) for name in CONDITIONS},
-            "scores": self._scores(),
+            "scores": self._scores(estimated["index_years"] > 0),
         }
 
-    def _scores(self) -> list[dict[Any, Any]]:
-        """How this method and the constant guess did on real stocks, if they were scored on any."""
+    def _scores(self, with_index: pd.Series) -> list[dict[Any, Any]]:
+        """How this method and the constant guess did on real stocks, if they were scored on any.
+
+        Where all the stocks have an index, or none has, the scores are those of stocks like them.
+        """
         if run_cautions.too_few_real(self.ensemble.training) or "metrics" not in self.trained:
             return []
-        metrics = self.trained.metrics
-        return metrics[metrics["method"].isin([self.method, "constant"])][_SCORES].to_dict(
-            "records"
-        )
+        metrics = self.trained.metrics.assign(evidence="any")
+        if with_index.nunique() == 1 and "factor_metrics" in self.trained:
+            level = "index" if with_index.all() else "catch"
+            alike = self.trained.factor_metrics.query("factor == 'evidence' and level == @level")
+            metrics = alike.assign(evidence=level) if len(alike) else metrics
+        own = metrics[metrics["method"].isin([self.method, "constant"])]
+        return own[[*_SCORES, "evidence"]].to_dict("records")
 
 
 def _affected(cases: Cases, sections: Iterable[str]) -> Bools:

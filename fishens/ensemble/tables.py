@@ -39,6 +39,7 @@ _HELD_OUT = (
     Column("repeat", "integer", "Which random split, from 1"),
     Column("fold", "integer", "The part of that split that held the stock out, from 1"),
     Column("group", "text", "The stocks that were held out together"),
+    Column("evidence", "text", "Whether the stock has a usable index", choices=("catch", "index")),
 )
 
 

@@ -131,7 +131,8 @@ def _predict(
         whole = train(cases[split.training], recipe, reusable)
     scored = cases[split.scored]
     # Each target is scored once a stock: on the latest of its cases for which it is known.
-    known = scored.about.melt(["stock", "group", "cut"], TARGETS, "target", "truth").dropna()
+    about = scored.about.assign(evidence=np.where(scored.indexed, "index", "catch"))
+    known = about.melt(["stock", "group", "evidence", "cut"], TARGETS, "target", "truth").dropna()
     known = known.sort_values("cut", kind="stable").drop_duplicates(["stock", "target"])
     predictions, distributions = [], []
     for cut, truth in known.groupby("cut"):

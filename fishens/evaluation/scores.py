@@ -121,6 +121,8 @@ def _levels(
     own: pd.DataFrame, described: pd.DataFrame, target: str
 ) -> Iterator[tuple[str, pd.Series]]:
     yield from described.reindex(own["stock"]).reset_index(drop=True).items()
+    if "evidence" in own:
+        yield "evidence", own["evidence"]
     if target == "status":
         edges = [*CLASSES.values(), np.inf]
         for factor, column in (("true_status", "truth"), ("estimated_status", "estimate")):

@@ -52,7 +52,11 @@ FACTOR_METRICS = Table(
         DATASET,
         TARGET,
         METHOD,
-        Column("factor", "text", "A column of `stocks`, or `true_status` or `estimated_status`"),
+        Column(
+            "factor",
+            "text",
+            "A column of `stocks`, `evidence`, `true_status` or `estimated_status`",
+        ),
         Column("level", "text", "Its value, or the class: depleted, middle or lightly_fished"),
         _N,
         *_SCORES,

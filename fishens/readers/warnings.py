@@ -55,8 +55,10 @@ def stock_warnings(notes: pd.DataFrame, codes: Mapping[str, str]) -> Iterator[st
     notes = notes[notes["code"].isin(list(codes))].drop_duplicates(["stock", "code"])
     counts, total = notes["code"].value_counts(), notes["stock"].nunique()
     if len(counts) > _FEW_CODES and total > _FEW_STOCKS:
-        each = ", ".join(f"{count:,} {code}" for code, count in counts.items())
-        yield f"For {counted(total, 'stock')}, the notes table has cautions: {each}."
+        each = "; ".join(
+            f"for {counts[code]:,}, {codes[code]}" for code in counts.index[:_FEW_CODES]
+        )
+        yield f"The notes table has cautions on {counted(total, 'stock')}: {each}; and others."
         return
     for code, what in codes.items():
         if stocks := notes["stock"][notes["code"] == code].tolist():

@@ -25,3 +25,8 @@ def key(text: str) -> str:
 def stems(text: str) -> set[str]:
     """A header's words without the numbers that end them: `cpue2` is a `cpue`."""
     return {word.rstrip("0123456789") or word for word in words(text)}
+
+
+def unit_in_words(unit: str) -> str:
+    """FAO's codes for its units, spelt out. Anything else stays as it is."""
+    return unit.replace("Q_tlw", "tonnes (live weight)").replace("Q_no_1", "number")

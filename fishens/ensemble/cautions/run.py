@@ -64,7 +64,7 @@ def run_warnings(
     if absent := [name for name in catch_members(training) if name not in members]:
         yield f"The model was trained with {listed(absent)}, which these fits lack."
     if unused := [name for name in members if name not in training.members]:
-        yield f"The model was not trained with {listed(unused)}, and leaves it out."
+        yield f"The model does not use {listed(unused)}, with which it was not trained."
     if (seen := too_few_real(training)) and any_real:
         yield f"The model has seen {seen}: on real ones its intervals are too narrow."
 

@@ -42,11 +42,19 @@ def scores_sentence(result: Result) -> str:
     own = [f"{_error(scores, one).text} in {one.label}" for one, (scores, _) in scored.items()]
     usual = [_error(constant, one).text for one, (_, constant) in scored.items()]
     said = (
-        f"On real stocks kept out of its training, the model's median error was {_joined(own)} "
-        f"(guessing the usual value: {_joined(usual)})."
+        f"On real stocks{_evidence(result)} that were kept out of its training, the model's median "
+        f"error was {_joined(own)} (guessing the usual value: {_joined(usual)})."
     )
     unscored = [one.label for one in shown if one not in scored]
     return said + (f" It has no such score for {_joined(unscored)}." if unscored else "")
+
+
+def _evidence(result: Result) -> str:
+    """What the scored stocks had, if the scores are of those like this result's."""
+    rows = result.summary.get("scores") or [{}]
+    return {"catch": " without an index", "index": " with an index"}.get(
+        rows[0].get("evidence"), ""
+    )
 
 
 def _joined(parts: list[str]) -> str:
@@ -76,9 +84,9 @@ def scores_table(result: Result) -> Table:
         Heading("90% interval", detail="held the truth"),
     ]
     caption = (
-        "The ensemble against full assessments of real stocks that were kept out of its training, "
-        "each with whatever index, area and kind of fish it had. With catch alone, or on "
-        "unassessed stocks, it may do worse. An estimate is worth what it gains over guessing the "
+        f"The ensemble against full assessments of real stocks{_evidence(result)} that were kept "
+        "out of its training, with their area and kind of fish. On unassessed stocks, or with less "
+        "known, it may do worse. An estimate is worth what it gains over guessing the "
         "usual value for every stock. A rank correlation of 1 puts all stocks in the right order, "
         "and one of 0 is no better than chance."
     )

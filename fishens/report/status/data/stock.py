@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fishens.core.results import Result
+from fishens.readers.words import unit_in_words
 from fishens.report import wording
 from fishens.report.palette import member_colours
 from fishens.report.status.data.ensemble import add_ensemble
@@ -14,7 +15,6 @@ from fishens.report.status.data.members import add_members, members_of
 from fishens.report.status.data.series import Stocks, Tables, rounded, rows_of, series_of
 
 _NOT_DRAWN = {"predictions", "distributions", "draws"}
-_FAO_UNITS = {"Q_tlw": "tonnes, live weight", "Q_no_1": "number"}
 
 
 def stock_data(result: Result, ids: Sequence[str]) -> Stocks:
@@ -53,4 +53,4 @@ def _add_catch(stocks: Stocks, tables: Tables) -> None:
     for (stock,), series in series_of(catch, ["stock"], ["bbmsy"]):
         stocks[stock]["known"] = series
     for stock, unit in rows_of(tables.get("stocks"), "stock", "unit"):
-        stocks[stock]["unit"] = _FAO_UNITS.get(unit, wording.words(unit))
+        stocks[stock]["unit"] = unit_in_words(wording.words(unit))
