@@ -15,7 +15,8 @@ def copy_examples(folder: str | os.PathLike[str]) -> list[Path]:
     copies = {
         Path(folder) / source.relative_to(EXAMPLES): source.read_bytes()
         for kind in ("configs", "data")
-        for source in sorted((EXAMPLES / kind).iterdir())
+        for source in sorted((EXAMPLES / kind).rglob("*"))
+        if source.is_file()
     }
     try:
         if edited := [
