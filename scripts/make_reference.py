@@ -7,7 +7,8 @@ import inspect
 import json
 import sys
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Literal, Union, get_args, get_origin
 
 import typer
 
@@ -69,6 +70,18 @@ def choices(annotation):
     return [choice for part in get_args(annotation) for choice in choices(part)]
 
 
+def numbers(annotation):
+    """The numeric forms that a setting takes, in words."""
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return numbers(parts[0])
+    if origin in (Union, UnionType):
+        return [form for part in parts for form in numbers(part)]
+    if origin is tuple and len(parts) == 2 and all(map(numbers, parts)):
+        return ["a range `[low, high]`"]
+    return ["a number"] if annotation in (int, float) else []
+
+
 def setting_rows(model, values, prefix):
     """`values` are the defaults at this place, which may differ from the section's own."""
     for name, field in model.model_fields.items():
@@ -84,7 +97,8 @@ def setting_rows(model, values, prefix):
             for bound, sign in BOUNDS.items()
             if hasattr(rule, bound)
         ]
-        allowed = code(choices(field.annotation)) or ", ".join(limits)
+        words = choices(field.annotation)
+        allowed = ", ".join([code(words), *numbers(field.annotation)] if words else limits)
         default = f"`{json.dumps(value, ensure_ascii=False)}`" if name in values else "required"
         if not field.description:
             raise SystemExit(f"The setting {key} has no description.")
