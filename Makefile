@@ -33,6 +33,7 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python scripts/make_reference.py
+	$(BIN)/zensical build --clean --strict
 
 # Needs uv. The lock holds versions only, so that it installs from any package index.
 lock:
