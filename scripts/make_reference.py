@@ -37,6 +37,8 @@ def option_row(parameter):
     if parameter.param_type_name == "argument":
         return [f"`{parameter.metavar}`", parameter.help or ""]
     value = "" if parameter.is_flag else f" {parameter.metavar or 'VALUE'}"
+    # A bar within code in a table is drawn differently by the site and by a repository's viewer.
+    value = value.replace("|", "` or `")
     shown = parameter.default not in (None, False, [], ())
     default = f" Default: {parameter.default}." if shown else ""
     names = ", ".join([*parameter.opts, *parameter.secondary_opts])

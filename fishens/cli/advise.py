@@ -34,7 +34,7 @@ def command(
     ] = None,
     catches: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also project these: stock, catch, [year, scenario]."),
+        typer.Option(metavar="FILE", help="Also project the catches in this file, by stock."),
     ] = None,
     catch: Annotated[
         list[float] | None,
