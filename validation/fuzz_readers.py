@@ -55,7 +55,7 @@ def fixtures():
         *[constant("test_formats", "SYNTHESIS")] * 2,
         *(case.text() for case in map(constant("test_random_layouts", "Case"), range(8))),
     ]
-    files = [path.read_bytes() for path in sorted(folder.glob("files/*/*"))]
+    files = [path.read_bytes() for path in sorted((ROOT / "tests/troubles").glob("[a-z]*/*"))]
     return 2 * files + [text.encode() for text in texts]
 
 

@@ -1,15 +1,14 @@
 """Projections, against the equilibria of Fox's model and a plain twin."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from troubles import TROUBLES
 
 from fishens import InputError, advise, load
 from fishens.advice.settings import ProjectionSettings
 
-TROUBLE = Path(__file__).parent / "troubles" / "projection-and-residuals"
+TROUBLE = TROUBLES / "projection-and-residuals"
 KNOWN = {"status_last": (1, 0), "msy": (100, 0), "catch": [100.0] * 12}
 QUIET = {"advise.projection.sigma_process": 0}
 

@@ -1,17 +1,14 @@
 """Invented stocks of known status, in the awkward files that users of JABBA and SPiCT bring."""
 
-from pathlib import Path
-
 import pytest
+from troubles import TROUBLES
 
 import fishens
 
-FILES = Path(__file__).parent / "troubles"
-
 
 def fit(folder, catch="catch.csv", stocks=None, settings=None, **files):
-    catch, stocks = (name and FILES / folder / name for name in (catch, stocks))
-    files = {role: FILES / folder / name for role, name in files.items()}
+    catch, stocks = (name and TROUBLES / folder / name for name in (catch, stocks))
+    files = {role: TROUBLES / folder / name for role, name in files.items()}
     return fishens.fit_dlm(catch, stocks, models="spm", settings=settings, jobs=1, **files)
 
 

@@ -1,13 +1,11 @@
 """Invented files in the shapes of public ones, each of which invites a misreading."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
+from troubles import TROUBLES
 
 from fishens import InputError, import_catch, load
 
-TROUBLES = Path(__file__).parent / "files"
 VALUES = {"catch_column": "Measure Values"}
 ATLAS = {"year_column": "time_start", "catch_column": "measurement_value", "sum": True}
 

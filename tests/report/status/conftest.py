@@ -1,14 +1,11 @@
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from toy_fits import CALIBRATED, toy_fits, with_areas, with_fishing
+from troubles import TROUBLES
 
 import fishens
 from fishens.report.page import charts
-
-TROUBLES = Path(__file__).with_name("troubles")
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,10 @@
 """What the saved figures draw, read back from their axes."""
 
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from troubles import TROUBLES
 
 import fishens
 from fishens.report.status.data.series import SCALE
@@ -29,7 +29,7 @@ def test_filled_years_are_drawn_apart_from_reported_ones(assessed, drawn):
 
 
 def test_a_lone_index_has_its_fit_and_residuals_by_year(toy_model, drawn):
-    source = Path(__file__).parent / "troubles" / "projection-and-residuals" / "catch.csv"
+    source = TROUBLES / "projection-and-residuals" / "catch.csv"
     result = fishens.assess(source, model=toy_model, models="mprm,spm", jobs=1)
     fits, panels = result.index_fits, drawn(result, f"stock-{result.status['stock'][0]}")
     fitted, observed = (line.get_xydata() for line in panels["Abundance index"][0].lines)
