@@ -21,7 +21,7 @@ _ADJUSTMENTS = {
     "max_increase": "Held down by the cap on increases.",
     "max_decrease": "Held up by the cap on decreases, which raises the chance of overfishing.",
 }
-# Real stocks with this chance or more of being below half of Bmsy get a warning.
+# A stock with this chance or more of being below half of Bmsy gets a warning.
 _MAYBE_DEPLETED = 1 / 3
 
 

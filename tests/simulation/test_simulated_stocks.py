@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from fishens.core.errors import InputError
 from fishens.simulation.biology import Biology
 from fishens.simulation.design import simulate_stocks
-from fishens.simulation.dynamics import autocorrelated, planned_f, project
+from fishens.simulation.dynamics import autocorrelated, f_for_catch, next_year, planned_f, project
 from fishens.simulation.settings import PAPER_LIFE_HISTORIES, YEARS, SimulateSettings
 
 REEF_FISH = {"name": "reef_fish", "asymptotic_length": 45, "max_age": 25, "steepness": 0.7}
@@ -139,3 +139,12 @@ def test_bad_designs_are_refused(settings, message):
 def test_resolved_settings_rebuild_the_design():
     settings = SimulateSettings(life_history=["demersal", REEF_FISH], index={"sigma": 0.3})
     assert SimulateSettings(**settings.model_dump(mode="json")) == settings
+
+
+def test_fishing_for_msy_keeps_a_stock_at_bmsy():
+    biology = Biology(PAPER_LIFE_HISTORIES["demersal"])
+    reference = biology.reference
+    numbers = biology.equilibrium(np.full(3, reference.f_msy))
+    f = f_for_catch(biology, numbers, reference.msy * np.array([1, 0, 1000]), highest=2)
+    assert f == pytest.approx([reference.f_msy, 0, 2])
+    assert next_year(biology, numbers, f, 0)[0] == pytest.approx(numbers[0])

@@ -188,6 +188,25 @@ def projection_scores(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
         }
 
 
+def responses_to_catch(assessed: Assessed) -> pd.Series:
+    """Fmsy by resilience, on the development species: the basis of `advise.projection.fmsy`.
+
+    In Fox's model, log biomass falls by Fmsy for each unit of F/Fmsy.
+    """
+    stocks = assessed.stocks[assessed.stocks["group"].map(in_development)].dropna(subset="msy")
+    rows = assessed.catch.merge(stocks[["stock", "msy", "resilience"]]).query("bbmsy > 0.02")
+    rows["level"] = np.log(rows["bbmsy"])
+    rows["change"] = rows.groupby("stock")["level"].shift(-1) - rows["level"]
+    rows["pressure"] = (rows["catch"] / rows["msy"] / rows["bbmsy"]).clip(upper=6)
+
+    def slope(own: pd.DataFrame) -> float:
+        design = own[["pressure", "level"]].assign(intercept=1)
+        return -np.linalg.lstsq(design, own["change"])[0][0] if len(own) > 20 else np.nan
+
+    known = rows.dropna(subset=["change", "pressure"]).groupby(["resilience", "stock"])
+    return known.apply(slope).groupby("resilience").median()
+
+
 def sections(results: Mapping[str, fishens.Result], assessed: Assessed) -> Iterator[str]:
     rows, blind = (advice_rows(results[name], assessed) for name in ("year", "blind"))
     yield "## A year early\n\n" + table(pd.DataFrame(advice_scores(rows)))
@@ -201,6 +220,7 @@ def sections(results: Mapping[str, fishens.Result], assessed: Assessed) -> Itera
     yield f"Of {len(ruled)} with a current index, the share over the limit: {over}"
     projected = projection_rows(results["five"], assessed)
     yield "## Five years early\n\n" + table(pd.DataFrame(projection_scores(projected)))
+    yield f"Fmsy by resilience: {responses_to_catch(assessed).round(2).to_dict()}"
 
 
 def main() -> None:

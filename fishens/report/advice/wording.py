@@ -9,7 +9,7 @@ from fishens.report.wording import percent
 
 WARNING = (
     "The stated risk holds on average over assessed stocks. Of those that were in fact below half "
-    "of Bmsy, the default advice was too high for three in four."
+    "of Bmsy, the default advice was too high for seven in ten."
 )
 
 
