@@ -45,8 +45,11 @@ model: $(READY)
 
 reproduce: $(READY)
 	$(BIN)/python -m validation.accuracy $(SHARED)/data
+	$(BIN)/python -m validation.advice.real_stocks $(SHARED)/data
+	$(BIN)/python -m validation.advice.closed_loop
 	$(BIN)/python -m validation.paper $(SHARED)/data
 
 bench: $(READY)
 	$(BIN)/python benchmarks/dlm_speed.py $(RAM) --fao $(FAO)
+	$(BIN)/python -m benchmarks.advice_speed
 	$(BIN)/python benchmarks/world.py $(FAO)
