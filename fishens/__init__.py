@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fishens.core.errors import FishensError as FishensError
     from fishens.core.errors import InputError as InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each public name and its module, imported on first use so that the command line starts fast.
 _PUBLIC = {
