@@ -76,6 +76,7 @@ def test_status_ignores_unit_order_neighbours_and_known_status(catch):
     last = catch[catch["stock"] == catch["stock"].max()]
     changed = last.assign(catch=last["catch"] * 453.59237, bbmsy=0.1).iloc[::-1]
     together = fishens.assess(catch, jobs=1).status.tail(1).reset_index(drop=True)
+    together[["msy", "msy_q05", "msy_q95", "recent_catch"]] *= 453.59237
     assert_frame_equal(fishens.assess(changed).status, together, rtol=1e-9)
 
 

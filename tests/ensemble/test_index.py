@@ -57,7 +57,7 @@ def test_an_estimate_that_the_fall_decides_is_noted(status):
 def test_a_collapse_long_ago_does_not_hold_the_stock_down(status):
     assert status.loc["old fall", "bbmsy"] > 0.5
     assert "the age of its index" in status.loc["old fall", "note"]
-    assert "depleted" not in status.loc["old fall", "note"]
+    assert "of its peak" not in status.loc["old fall", "note"]
 
 
 def test_a_closure_is_noted_despite_an_index(status):

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -7,13 +8,14 @@ import pytest
 from toy_fits import toy_fits
 
 import fishens
+from fishens.dlm import registry
 from fishens.ensemble import stored
 from fishens.ensemble.applying import SHIPPED
 
 
 def test_the_shipped_model_is_small_and_was_trained_under_todays_defaults():
     assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 5e6
-    fits = toy_fits(30, indexed=0.5)
+    fits = replace(toy_fits(30, indexed=0.5), summary={"member_versions": registry.versions()})
     result = fishens.predict(fits)
     # The made-up spm knows the truth, and now and then contradicts the ensemble.
     assert [text for text in result.warnings if "at odds" not in text] == []
