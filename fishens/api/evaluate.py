@@ -12,7 +12,7 @@ from fishens.core.errors import InputError, suggest
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.ensemble import training
-from fishens.ensemble.known.gathering import Sources, gather, with_roles
+from fishens.ensemble.known.gathering import Known, Sources, gather, with_roles
 from fishens.evaluation import explain, holdout, scores
 from fishens.evaluation.settings import EvaluateSettings
 
@@ -36,17 +36,7 @@ def evaluate(
     The fits of series that are cut at earlier years are kept in the folder `cache`, if given.
     """
     step, runner = Step("evaluate", settings, seed), Runner(jobs, scheduler)
-    with step.timed("read"):
-        inputs = with_roles(fits=fits, extra=extra, test=test)
-        known = gather(
-            inputs,
-            step.settings.ensemble,
-            runner,
-            seed,
-            Cache.at(cache, step.settings.dlm.cache_megabytes),
-        )
-        for kind, source in inputs:
-            step.record_input(kind, source)
+    known = read_known(step, runner, seed, cache, fits=fits, extra=extra, test=test)
     cases, recipe, scoring = known.cases, known.recipe, step.settings.evaluate
     for name in set(scoring.factors) - set(EvaluateSettings().factors) - set(known.stocks):
         hint = suggest(name, map(str, known.stocks.columns))
@@ -91,3 +81,15 @@ def evaluate(
         warnings=known.warnings,
         failures=known.failures,
     )
+
+
+def read_known(
+    step: Step, runner: Runner, seed: int, cache: str | os.PathLike[str] | None, **roles: Sources
+) -> Known:
+    """The first step of training and of scoring alike."""
+    inputs, store = with_roles(**roles), Cache.at(cache, step.settings.dlm.cache_megabytes)
+    with step.timed("read"):
+        known = gather(inputs, step.settings.ensemble, runner, seed, store)
+        for role, source in inputs:
+            step.record_input(role, source)
+    return known

@@ -2,14 +2,14 @@
 
 import os
 
+from fishens.api.evaluate import read_known
 from fishens.api.step import SettingsSource, Step
 from fishens.core import progress
-from fishens.core.cache import Cache
 from fishens.core.defaults import DEFAULT_SEED
 from fishens.core.parallel import Runner
 from fishens.core.results import Result
 from fishens.ensemble import stored, training
-from fishens.ensemble.known.gathering import Sources, gather, with_roles
+from fishens.ensemble.known.gathering import Sources
 from fishens.evaluation import card, holdout, scores
 
 
@@ -31,17 +31,7 @@ def train_ensemble(
     folder `cache`, if one is given.
     """
     step, runner = Step("train-ensemble", settings, seed), Runner(jobs, scheduler)
-    with step.timed("read"):
-        inputs = with_roles(fits=fits, extra=extra)
-        known = gather(
-            inputs,
-            step.settings.ensemble,
-            runner,
-            seed,
-            Cache.at(cache, step.settings.dlm.cache_megabytes),
-        )
-        for kind, source in inputs:
-            step.record_input(kind, source)
+    known = read_known(step, runner, seed, cache, fits=fits, extra=extra)
     cases, recipe, scoring = known.cases, known.recipe, step.settings.evaluate
     # One split is enough for the card, unless more are asked for.
     if "repeats" not in scoring.model_fields_set:
