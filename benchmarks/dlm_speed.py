@@ -1,6 +1,6 @@
 """Speed and memory of the members and of `assess`, as Markdown. Run it on an idle machine.
 
-python benchmarks/dlm_speed.py RAM_DIR [--fao ZIP] [--only members years commands stocks cores]
+python benchmarks/dlm_speed.py RAM_DIR [--fao ZIP] [--only members years commands cores]
 """
 
 import argparse
@@ -208,7 +208,6 @@ def main():
         "members": lambda: members(ram),
         "years": lambda: years(ram),
         "commands": lambda: commands(ram, folder),
-        "stocks": lambda: scaling(ram, folder, "`assess` by stocks", [(500, 2), (5000, 2)]),
         "cores": lambda: scaling(ram, folder, "`assess` by cores", [(2000, 1), (2000, 2)]),
     }
     parser = argparse.ArgumentParser(description=__doc__)
