@@ -15,6 +15,7 @@ from markupsafe import Markup
 
 from fishens import __version__
 from fishens.core.errors import InputError, listed
+from fishens.core.memory import give_back
 from fishens.core.results import Result
 from fishens.report.parts import SIGNATURE, Chart, Page
 from fishens.report.status import page as status
@@ -29,7 +30,14 @@ _KINDS = {"metrics": "evaluation", "advice": "ccda", "truth": "eco", "catch_advi
 
 def render(result: Result, stocks: Sequence[str] = (), by: Sequence[str] = ()) -> str:
     """The whole page. `stocks` are listed first and opened, however many others there are."""
-    page = _lay_out(result, stocks, by)
+    content = _encoded(_lay_out(result, stocks, by), result)
+    # The page's parts, which for many stocks are several times its size, are gone by now.
+    give_back()
+    return content.decode()
+
+
+def _encoded(page: Page, result: Result) -> bytes:
+    give_back()
     script = "\n".join(map(_asset, ["table.js", *page.scripts]))
     pieces = (
         _environment()
@@ -49,7 +57,7 @@ def render(result: Result, stocks: Sequence[str] = (), by: Sequence[str] = ()) -
     html = io.TextIOWrapper(content := io.BytesIO(), "utf-8", errors="replace", newline="")
     html.writelines(pieces)
     html.flush()
-    return content.getvalue().decode()
+    return content.getvalue()
 
 
 def charts(result: Result, stocks: Sequence[str] = (), by: Sequence[str] = ()) -> list[Chart]:
