@@ -59,5 +59,5 @@ def test_the_cautions_of_a_large_batch_share_one_line():
     stocks = [imported(fault).catch.assign(stock=f"s{n}") for n, fault in enumerate(faults)]
     rows = pd.concat([one.assign(stock=one["stock"] + str(n)) for n in range(6) for one in stocks])
     (line,) = import_catch(rows).warnings
-    assert line.startswith("For 24 stocks")
+    assert line.startswith("The notes table has cautions on 24 stocks")
     assert "6 spike" in line
