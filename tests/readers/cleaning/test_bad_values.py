@@ -60,4 +60,4 @@ def test_the_cautions_of_a_large_batch_share_one_line():
     rows = pd.concat([one.assign(stock=one["stock"] + str(n)) for n in range(6) for one in stocks])
     (line,) = import_catch(rows).warnings
     assert line.startswith("The notes table has cautions on 24 stocks")
-    assert "6 spike" in line
+    assert "for 6, one year's catch dwarfs those around it" in line
