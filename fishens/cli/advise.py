@@ -67,7 +67,7 @@ def _show(result: "Result") -> None:
     if not summary["advised"]:
         return
     terminal.table(
-        ["stock", "year", "recent", "advice", "P(overfishing)", "limit, 90% interval", ""],
+        ["stock", "year", "recent", "advice", "P(overfishing)", "limit", "90% interval", ""],
         [
             (
                 row.stock
@@ -77,6 +77,7 @@ def _show(result: "Result") -> None:
                 amount(row.recent_catch),
                 amount(row.advice),
                 chance(row.p_overfishing),
+                amount(row.ofl),
                 span(row.ofl_q05, row.ofl_q95, amount),
                 "*" if isinstance(row.note, str) else "",
             )

@@ -90,7 +90,7 @@ def _show_shares(estimated: pd.DataFrame, shares: pd.DataFrame) -> None:
             ],
         )
         if len(groups) < len(every):
-            terminal.line(f"shares.csv has all {len(every):,} groups.")
+            terminal.line(f"The largest {len(groups)} of {len(every):,} groups: see shares.csv.")
 
 
 def _share(row: Any) -> str:

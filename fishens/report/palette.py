@@ -16,9 +16,9 @@ _MEMBERS = dict(zip(registry.NAMES, SERIES, strict=False))
 
 # The classes of a stock's chance of being below Bmsy: colour and label.
 CLASSES = {
-    "below": (VERMILION, "Likely below Bmsy"),
+    "below": (VERMILION, "Likely below Bmsy (chance ≥ 2/3)"),
     "unclear": (GREY, "Could be either"),
-    "above": (BLUE, "Likely above Bmsy"),
+    "above": (BLUE, "Likely above Bmsy (chance ≥ 2/3)"),
 }
 
 

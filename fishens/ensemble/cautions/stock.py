@@ -24,7 +24,7 @@ _WATCHED = {
     "status": "the status from {}",
     "trend": "the trend from {}",
     "covariate": "{}",
-    "history:log_mean": "its mean catch over its peak",
+    "history:log_mean": "how far its mean catch lies below its peak",
     "history:roughness": "how much its catch changes from year to year",
     "history:slope_10": "the recent trend of its catch",
     "life:log_r": "its prior on r",
@@ -152,10 +152,7 @@ def _area(training: Training, cases: Cases, forecasts: Forecasts) -> Notes:
             yield row, f"{said}; if it is managed otherwise, set ensemble.use_area=false."
         if (seen := training.areas.get(areas[row], 0)) < _FEW_IN_AREA:
             said = f"The model has seen {counted(seen, 'assessed stock')} from area {areas[row]}"
-            yield (
-                row,
-                f"{said}, so the interval is widened.",
-            )
+            yield row, f"{said}, so the interval is widened."
 
 
 def _priors(

@@ -123,6 +123,8 @@ def kobe(stock: Stock, axes: Axes) -> None:
         if not ensemble:
             _cross(axes, member, color=member["colour"], lw=0.8)
         _dot(axes, member, color=member["colour"], ms=6)
+    if plot["members"]:
+        axes.plot([], [], "o", color=GREY, ms=5, label="Members, by colour")
     axes.set(title="Kobe plot", xlabel="B/Bmsy", ylabel="F/Fmsy", xlim=(0, right), ylim=(0, top))
     axes.legend(loc="upper right", fontsize=8, handlelength=1.4, borderaxespad=0.1)
 
