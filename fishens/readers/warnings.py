@@ -29,7 +29,7 @@ _COUNTED = {
     "index_left_out": "some or all of the index is left out",
     "index_detail_left_out": "a CV, timing or kind of an index is not used",
     "index_edited": "the index column was edited, and replaces its series",
-    "similar_id": "another id differs only in case or spacing",
+    "similar_id": "another id differs only in case, spacing or punctuation",
     "not_in_stocks": "the table of stocks has no row",
     "unknown_resilience": "the resilience is not recognised",
     "unknown_life_history": "the life history is not recognised",

@@ -12,6 +12,7 @@ _GROUP = (
     r"miscellaneous|others?|all species|\w+(?:idae|iformes))\b|\*\*"
 )
 _FAO_CODE = r"(^|\| )(NEI|SPP)( \||$)"
+_MARKS = r"""[\s.'"‘’“”–—-]+"""  # those that typists and word processors vary
 WINDOW = 3  # years compared on either side
 UNIT_JUMP = 200  # kilograms to tonnes is 1,000; a fishery may well change fivefold meanwhile
 LAST_YEAR_DROP = 0.4
@@ -22,9 +23,12 @@ def add_cautions(catch: pd.DataFrame, stocks: pd.DataFrame, notes: Notes) -> Non
     for stock in usable["stock"][_is_group(usable)]:
         message = "Its name suggests a group of species. Their sum can hide the collapse of one."
         notes.add(stock, "aggregated", message)
-    alike = stocks["stock"].str.casefold().str.replace(r"\s+", " ", regex=True)
+    alike = stocks["stock"].str.normalize("NFKC").str.casefold()
+    alike = alike.str.replace(_MARKS, " ", regex=True).str.strip()
     for stock in stocks["stock"][alike.duplicated(keep=False)]:
-        message = "Another id differs from it only in case or spacing. They are kept apart."
+        message = (
+            "Another id differs from it only in case, spacing or punctuation. They are kept apart."
+        )
         notes.add(stock, "similar_id", message)
 
     if len(catch) < 2 * WINDOW:

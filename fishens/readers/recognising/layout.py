@@ -139,21 +139,26 @@ def _years_across(sheet: Sheet, settings: ImportSettings) -> Plan:
                 "Choose rows with --where."
             )
 
+    # Flags follow their figures, unless the same header of flags opens the run and none closes it.
+    before, between, after = (
+        ["", *sheet.names, ""][c] for c in (min(years), min(years) + 2, max(years) + 2)
+    )
+    side = -1 if after != before == between != "" else 1
+
     def is_flag(column: int) -> bool:
-        """Flags stand to the right of their figures, and hold no figures themselves."""
-        return column - 1 in years and not numeric_share(sheet, column) > 0.5
+        return column - side in years and not numeric_share(sheet, column) > 0.5
 
     for column in sorted(years):
         if years.get(column - 1) == years[column] and is_flag(column):
             del years[column]
     plan = Plan("years_across", list(years), years=list(years.values()))
-    for column in range(min(years) + 1, min(max(years) + 2, len(sheet.names))):
+    for column in range(min(years) + side, min(max(years) + 1 + side, len(sheet.names))):
         header = sheet.names[column]
         if column in years:
             continue
         if is_flag(column) and (column < max(years) or plan.flags):
-            plan.flags[column - 1] = column
-        elif column < max(years) and numeric_share(sheet, column) > 0.5:
+            plan.flags[column - side] = column
+        elif min(years) < column < max(years) and numeric_share(sheet, column) > 0.5:
             # A mistyped year would become a gap, and be filled in.
             around = [b - a for (c, a), (d, b) in pairwise(years.items()) if c < column < d]
             if abs(around[0]) > 1:

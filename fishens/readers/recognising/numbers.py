@@ -39,7 +39,7 @@ _PLAIN = r"^(-?\d+(\.\d+)?)?$"
 _SPACE = r"[ '’\x{a0}\x{2009}\x{202f}]"
 _SPACED = rf"^[+-]?[1-9]\d{{0,2}}(({_SPACE}+|{_SPACE}+[.,])\d{{3}})+([.,]\d*)?$"
 # The letters with which FAO, Eurostat and ICES qualify a figure.
-_FLAGGED = r"^(.*[\d:.-])( +\(?([ABEFGINPRSUVX]|[bcdefnprsuz]|[bde][ep])\)?| ?\*+)$"
+_FLAGGED = r"^(.*[\d:.-])( +\(?([ABEFGINPRSUVX]|[cnz]|b?d?e?f?i?p?r?s?u?)\)?| ?\*+)$"
 _WITHHELD = r"^(0([.,]0*)? +(\.\.\.|[OMLQc])|[OMLQcC]|:.{1,3})$"
 _TRACE = r"^(0 0|0 N|< ?(0[.,]\d+|1))$"
 
@@ -147,6 +147,12 @@ class _Cells:
         either = point & comma & _matches(text, r"[.,]")
         only = {"point": point & ~comma, "comma": comma & ~point}
         shown = [mark for mark in only if only[mark].any()]
+        if shown and either.any() and not settings.decimal and self._groups_years(shown[0]):
+            self.refuse(
+                either,
+                f"{{}} is ambiguous: the {shown[0]} marks decimals in other figures, but thousands "
+                "in the years.\nSave the file without thousands separators.",
+            )
         if len(shown) == 2 or (either.any() and settings.decimal):
             mark: str = settings.decimal or max(only, key=lambda mark: only[mark].sum())
             if (wrong := only["comma" if mark == "point" else "point"]).any():
@@ -163,6 +169,12 @@ class _Cells:
             "{} is ambiguous: its mark may be a decimal mark or a thousands separator.\n"
             "Say which the file's decimal mark is: --set import.decimal=point or comma.",
         )
+
+    def _groups_years(self, mark: str) -> bool:
+        """Whether the first column counts its years as 1.998, 1.999, 2.000."""
+        sign = r"\." if mark == "point" else ","
+        cells = self.sheet.text(0, _SAMPLE)
+        return 0 not in self.columns and bool(_matches(cells, rf"^(1{sign}9|2{sign}0)\d\d$").all())
 
     def _decimal_elsewhere(self) -> str | None:
         """The decimal mark that the sheet's other columns of figures agree on."""

@@ -5,16 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fishens.core.errors import listed
 from fishens.readers.notes import Notes
-from fishens.readers.opening.sheet import TEXT, Sheet
+from fishens.readers.opening.sheet import TEXT, Array, Sheet, flags
 from fishens.readers.recognising.labels import NAMING
 from fishens.readers.recognising.layout import Plan
 from fishens.readers.recognising.vocabulary import is_total, role
 from fishens.readers.recognising.years import NO_YEAR, read_years, refuse_non_year
 
 _REMARK = re.compile(r"##|# \D|(sources?|notes?) ?:", re.I)
+_SYMBOL = re.compile(r"[:.*…-]{1,3}|\(?[a-z]{1,2}\)?|[A-Z]")
 _SUMMARY_ROW = re.compile(r"(mean|average|avg|median|min|max|minimum|maximum|all( years)?)\b", re.I)
 # Stock Synthesis's years for the catch before the series, and for the end of a table.
 _NOT_YEARS = re.compile(r"-9999?(\.0*)?|INIT|VIRG")
@@ -33,6 +35,10 @@ def without_remarks(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:
         for column in plan.catch:
             suspect &= ~sheet.filled(column)
     codes, texts = sheet.encoded(0)
+    if plan.year is None:
+        # A key to the table's symbols has one in the first column, and its meaning beside it.
+        symbols = np.array([bool(_SYMBOL.fullmatch(text)) for text in texts])[codes]
+        suspect |= symbols & (sheet.filled_counts() == 2) & _worded(sheet, plan.catch)
     prose = np.array([bool(_REMARK.match(text)) for text in texts])[codes]
     suspect |= prose
     rows = np.flatnonzero(suspect)[:2000]
@@ -53,6 +59,11 @@ def without_remarks(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:
     keep = np.ones(len(sheet), bool)
     keep[rows] = False
     return sheet.take(keep)
+
+
+def _worded(sheet: Sheet, columns: list[int]) -> Array:
+    """The rows that have a word in the first of some columns."""
+    return flags(pc.match_substring_regex(sheet.text(min(columns)), r"^\pL{3}"))
 
 
 def filled_down(sheet: Sheet, plan: Plan, notes: Notes) -> Sheet:

@@ -257,3 +257,30 @@ def test_a_sheet_of_stocks_goes_with_its_catches(read):
     catch = [["stock", "year", "catch"], *(["cod", *item] for item in COD.items())]
     result = read({"catch": catch, "Stocks": [["stock", "resilience"], ["cod", "Low"]]})
     assert result.stocks["resilience"].tolist() == ["low"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_flags_stay_with_their_years_in_reversed_columns(order, read, series):
+    header = ["Species", *(cell for year in YEARS for cell in (f"[{year}]", "S"))]
+    row = ["cod", 10, "", 20, "", 0, "...", 40, "", 0, "", 60, "E"]
+    text = "\n".join(",".join(map(str, cells[::order])) for cells in (header, row))
+    assert list(series(read(text))["cod"].values()) == [10, 20, 30, 40, 0, 60]
+
+
+def test_a_point_that_groups_the_years_is_no_sure_decimal(read):
+    rows = (f"2.00{year % 10};{COD[year]}.5;32.{COD[year]}" for year in YEARS)
+    with pytest.raises(InputError, match="thousands in the years"):
+        read("\n".join(["Year;cod;hake", *rows]))
+
+
+def test_joined_flags_and_a_key_to_them(read, series, noted):
+    text = f"Species,{across('{}')}\ncod,{across('{} bep', COD)}\n:,not available\ne,estimated\n"
+    result = read(text)
+    assert series(result) == {"cod": COD}
+    assert "3 (:), 4 (e)" in noted(result, "rows_left_out")
+
+
+@pytest.mark.parametrize("other", ["cod – north", "cod - north.", "ｃｏｄ - north"])
+def test_ids_that_differ_only_in_how_they_are_typed(other, read, noted):
+    result = read(down("stock,year,catch", "cod - north,{y},{c}", other + ",{y},{g}"))
+    assert "punctuation" in noted(result, "similar_id")
