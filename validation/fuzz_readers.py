@@ -52,7 +52,10 @@ def fixtures():
     texts = [
         *constant("test_layouts", "SAME_AS_TIDY").values(),
         *constant("test_finding", "SEVERAL_ROWS").values(),
-        *[constant("test_formats", "SYNTHESIS")] * 2,
+        *(
+            constant("test_stock_synthesis", name)
+            for name in ("SYNTHESIS", "OLD_SYNTHESIS", "REPORT")
+        ),
         *(case.text() for case in map(constant("test_random_layouts", "Case"), range(8))),
     ]
     files = [path.read_bytes() for path in sorted((ROOT / "tests/troubles").glob("[a-z]*/*"))]

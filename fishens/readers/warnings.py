@@ -14,7 +14,7 @@ _REPEATED = (
     *("encoding_guessed", "index_not_read", "bbmsy_not_read", "no_catch_series"),
     *("index_without_catch", "index_errors_matched", "stray_separator"),
     *("totals_left_out", "measures_left_out", "tables_left_out", "not_like_catch"),
-    *("ffmsy_not_read", "index_from_effort", "copied_table"),
+    *("ffmsy_not_read", "index_from_effort", "copied_table", "mixed_units", "first_year_doubt"),
 )
 # Notes on single stocks, each in a few words.
 _COUNTED = {

@@ -154,6 +154,8 @@ def _has_figure(row: list[str]) -> bool:
 def _find_separator(sample: str) -> str:
     if declared := re.match(r'"?sep=([^\n"])', sample):  # Excel's own hint
         return declared[1]
+    if re.match(r"#V3\.\d.*[^,;\n]\n", sample):  # Stock Synthesis mixes tabs and spaces
+        return " "
     lines = [line[:4000] for line in sample.split("\n", 300)[:300] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
 
@@ -171,6 +173,12 @@ def _find_separator(sample: str) -> str:
             return mark
     by_space = sum(map(_has_figure, split(" ")))
     return " " if by_space > 2 * by_comma and by_space >= len(lines) / 2 else ","
+
+
+def _spaced(line: str) -> str:
+    """A line whose cells are set apart by spaces. A quote in a comment opens no cell."""
+    cells, mark, comment = line.replace("\t", " ").strip().partition("#")
+    return cells + mark + (comment if '"' in cells else comment.replace('"', ""))
 
 
 @contextmanager
@@ -191,7 +199,7 @@ def _read_cells(file: File, encoding: str, mark: str) -> tuple[list[pa.Array], n
     widths: list[np.ndarray] = []
     count, ended = 0, False
     with _opened(file, encoding) as text:
-        lines = (line.replace("\t", " ").strip() for line in text) if mark == " " else text
+        lines = map(_spaced, text) if mark == " " else text
         reader = csv.reader(chain(lines, [_END]), delimiter=mark, skipinitialspace=True)
         try:
             while batch := list(islice(reader, _BATCH_CELLS // len(pieces) + 1 if pieces else 1)):

@@ -66,7 +66,12 @@ def identify(records: Records, notes: Notes) -> Identity:
     species = _best(records, "species") if stated and not chosen else []
     versions = _with_role(records, "version") if settings.sum else []
     for label in _best(records, "unit") + species + versions:
+        count = len(identity.names)
         _split_clashes(identity, label)
+        if records.table.disjoint and label.role.name == "unit" and len(identity.names) > count:
+            units = listed(filter(None, label.texts))
+            message = f"Catches in {units} are kept apart, so a series may be only part of a catch."
+            notes.add_general(sheet, "mixed_units", message)
     return identity
 
 

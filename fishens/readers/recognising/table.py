@@ -40,10 +40,15 @@ def headers_by_key(sheet: Sheet) -> dict[str, str]:
     return {key(header): header for header in reversed(sheet.names)}
 
 
-def sheet_of(like: Sheet, headers: list[str], rows: Mapping[int, Sequence[str]]) -> Sheet:
-    """A sheet made of cells picked out of another, given by their row's position there."""
-    columns = [trimmed([cells[n] for cells in rows.values()]) for n in range(len(headers))]
-    return replace(like, columns=columns, headers=headers, rows=like.rows[list(rows)], widths=None)
+def remarked(sheet: Sheet, code: str, message: str) -> Sheet:
+    return replace(sheet, remarks=[*sheet.remarks, (code, message)])
+
+
+def sheet_of(like: Sheet, headers: list[str], rows: Sequence[tuple[int, Sequence[str]]]) -> Sheet:
+    """A sheet made of cells picked out of another, each row with its position there."""
+    columns = [trimmed([cells[n] for _, cells in rows]) for n in range(len(headers))]
+    numbers = like.rows[[position for position, _ in rows]]
+    return replace(like, columns=columns, headers=headers, rows=numbers, widths=None)
 
 
 def melted(sheet: Sheet, columns: list[int], levels: Mapping[str, Sequence[str]]) -> Sheet:

@@ -1,7 +1,5 @@
 """The field's own formats, invented in the fullness that real files have."""
 
-import math
-
 import pytest
 from invented_catches import BOTH, COD, LING, SUM, YEARS, across, down
 
@@ -141,36 +139,6 @@ def test_a_stock_smart_workbook_with_two_assessments(read, series, indices):
     assert series(result) == BOTH
     assert result.stocks["unit"].tolist() == ["Metric Tons", "Thousand lbs"]
     assert indices(result) == {"Index | Fall survey": SUM, "Index | Spring survey": LING}
-
-
-SYNTHESIS = (
-    "#V3.30\n2001 #_StartYr\n2006 #_EndYr\n1 #_Nseas\n4 #_Nfleets\n"
-    "#_fleet_type fishery_timing area catch_units need_catch_mult fleetname\n"
-    " 1 -1 1 1 0 TRAWL # 1\n 1 -1 1 1 0 LINE # 2\n 3 1 1 2 0 SURVEY # 3\n 3 1 1 2 0 YOUNG # 4\n"
-    + down("#_Catch data: yr, seas, fleet, catch, catch_se\n-999 1 1 50 0.01", "{y} 1 1 {c} .1")
-    + down("", "{y} 1 2 {g} 0.1")
-    + "-9999 0 0 0 0\n#_Fleet Units Errtype SD_Report\n1 1 0 0\n2 1 0 0\n3 1 0 0\n4 33 0 0\n"
-    + down("#_yr month fleet obs stderr", "{y} 7 3 {g} 0.3 #_ SURVEY", "{y} 7 4 {c} 0.3")
-    + "2006 7 -3 99 0.3\n-9999 1 1 1 1 # terminator\n0 #_N_fleets_with_discard\n999\n"
-)
-
-
-def test_a_stock_synthesis_data_file(read, series, indices):
-    result = read(SYNTHESIS)
-    assert series(result) == {"catch": SUM}
-    assert indices(result) == {"index": LING}
-    assert result.indices["timing"].tolist() == [0.5] * 6
-    assert result.indices["cv"].tolist() == pytest.approx([math.sqrt(math.expm1(0.09))] * 6)
-
-
-@pytest.mark.parametrize(
-    "header", ["#_year\tseason\tfleet\tcatch\tcatch_se", "#_Yr Seas Fleet Catch Catch_SE"]
-)
-def test_a_stock_synthesis_catch_table_adds_its_seasons(header, read, series):
-    mark = "\t" if "\t" in header else " "
-    rows = down("", "{y},1,1,{c},0.1", "{y},2,1,{g},0.1").replace(",", mark)
-    assert series(read(header + rows)) == {"catch": SUM}
-    assert series(read(header + rows + mark.join(["-9999", *"0000"]))) == {"catch": SUM}
 
 
 def test_iccat_adds_every_dead_fish_once(read, series):

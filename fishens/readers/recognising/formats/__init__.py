@@ -11,17 +11,24 @@ from fishens.readers.recognising.formats import (
     spict,
     stock_smart,
     stock_synthesis,
+    synthesis_report,
     tuna,
 )
 
 # Each takes a sheet and the settings, and gives a `Table` if the sheet is in its format.
-WITHOUT_HEADERS = (dlmtool.data_sheet, stock_smart.export, stock_synthesis.data_file)
+WITHOUT_HEADERS = (
+    dlmtool.data_sheet,
+    stock_smart.export,
+    synthesis_report.whole_report,
+    stock_synthesis.data_file,
+)
 WITH_HEADERS = (
     flr.data_frame,
     ram.time_series,
     spict.data_file,
     stock_smart.long_table,
-    stock_synthesis.report_table,
+    synthesis_report.catch_table,
+    synthesis_report.time_series,
     tuna.atlas,
     tuna.iccat_task_1,
 )

@@ -32,7 +32,7 @@ def data_sheet(sheet: Sheet, settings: ImportSettings) -> Table | None:
         # The template opens with the headers `Name` and `Data`.
         if name in _FACTS and width > 1 and _is_given(row[1]) and row[1] != "Data"
     }
-    yearly = {}
+    yearly = []
     for position, (name, row) in enumerate(zip(names, rows, strict=True)):
         if not _YEARLY.fullmatch(name):
             continue
@@ -41,7 +41,7 @@ def data_sheet(sheet: Sheet, settings: ImportSettings) -> Table | None:
         cells = [sheet.columns[column][position].as_py() for column in range(1, width)]
         if name.startswith("cv") and not any(map(_is_given, cells[1:])):
             cells = cells[:1] * len(cells)  # one CV stands for all the years
-        yearly[position] = [*facts.values(), row[0], *cells]
+        yearly.append((position, [*facts.values(), row[0], *cells]))
     return Table(
         sheet_of(sheet, [*facts, *header[:width]], yearly),
         assuming(settings, layout="years_across"),
