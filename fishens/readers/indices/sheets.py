@@ -1,5 +1,7 @@
 """Which sheets of a workbook, or files of a zip, hold indices and their errors."""
 
+from dataclasses import replace
+
 from fishens.readers.indices.columns import ERROR_WORDS, LIKE_INDEX
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.vocabulary import role
@@ -28,6 +30,12 @@ def holds_indices(sheet: Sheet) -> bool:
 
 def index_sheets(sheets: list[Sheet]) -> list[Sheet]:
     """The sheets of indices among several, with those of their errors."""
-    if not any(map(holds_indices, sheets)):
+    if not (titles := [key(sheet.title) for sheet in sheets if holds_indices(sheet)]):
         return []
+    # JABBA's `cpueswo` goes with `seswo`, whose first word does not stand apart.
+    partners = {"se" + title[4:] for title in titles if title.startswith("cpue") and title[4:]}
+    sheets = [
+        replace(sheet, title=f"se {sheet.title[2:]}") if key(sheet.title) in partners else sheet
+        for sheet in sheets
+    ]
     return [sheet for sheet in sheets if holds_indices(sheet) or holds_errors(sheet)]

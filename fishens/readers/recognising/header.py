@@ -40,9 +40,15 @@ def find_header(sheet: Sheet, settings: ImportSettings) -> int:
         return settings.header_row - 1
     rows = sheet.top()
     numbered = [(number, row) for number, row in enumerate(rows) if sum(map(bool, row)) > 1]
-    for looks_right in (_names_years, _stands_over_years):
-        for position, (number, row) in enumerate(numbered):
-            below = [row for _, row in numbered[position + 1 : position + 1 + _LOOK_BELOW]]
+    # Split at its spaces, a comment such as `## catch data` may pass for headers.
+    plain = [(number, row) for number, row in numbered if row[0] not in ("#", "##")]
+    for looks_right, among in (
+        (_names_years, plain if sheet.separator == " " else []),
+        (_names_years, numbered),
+        (_stands_over_years, numbered),
+    ):
+        for position, (number, row) in enumerate(among):
+            below = [row for _, row in among[position + 1 : position + 1 + _LOOK_BELOW]]
             if looks_right(row, below, settings):
                 return number
     # With no years in sight, the likeliest header serves to say what is missing.

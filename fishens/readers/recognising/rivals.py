@@ -20,11 +20,11 @@ from fishens.readers.recognising.vocabulary import (
 from fishens.readers.recognising.years import last_year_in
 from fishens.readers.words import key
 
-_EDITIONS = ("assessmentyear", "assessmentid", "assessid")
+_EDITIONS = ("assessmentyear", "assessmentmonth", "assessmentid", "assessid")
 
 
 def latest_assessment(records: Records, is_catch: Array, notes: Notes) -> Array:
-    """The rows of each stock's last assessment, where several give a catch for the same year."""
+    """The rows of each stock's last assessment, where several give its catch."""
     keep = np.ones(len(is_catch), bool)
     chosen = set(map(key, records.table.settings.stock_column))
     by_key = {key(label.header): label for label in records.labels}
@@ -42,7 +42,9 @@ def latest_assessment(records: Records, is_catch: Array, notes: Notes) -> Array:
         in_order = sorted(label.texts, key=lambda text: (last_year_in(text), len(text), text))
         order = pd.Index(in_order).get_indexer(label.texts)[label.codes]
         edition = pd.Series(order).where(keep & has_catch)
-        revised = edition.groupby([stock, records.year]).transform("nunique") > 1
+        # In a table of the user's own, each year may come from the assessment that first gave it.
+        within = [stock] if records.table.format else [stock, records.year]
+        revised = edition.groupby(within).transform("nunique") > 1
         earlier = revised.groupby(stock).transform("any")
         earlier &= order != edition.groupby(stock).transform("max")
         if (earlier := keep & earlier.to_numpy()).any():
@@ -61,7 +63,12 @@ def best_measure(records: Records, notes: Notes) -> Array:
         owners = (o.codes for o in records.labels if o.role.name in NAMING or _opens(o))
         owner = groups(np.zeros(len(keep), int), *owners)
         given = ~np.isnan(records.values["catch"]).all(axis=1)
-        counts = pd.Series(given).groupby([owner, rank]).sum().unstack()
+        by_rank = pd.DataFrame(
+            {"given": given, "caught": (records.values["catch"] > 0).any(axis=1)}
+        )
+        sums = by_rank.groupby([owner, rank]).sum()
+        # A measure that is zero throughout was never filled in.
+        counts = sums["given"].where(sums["caught"] > 0, 0).unstack()
         # A better measure gives way to one that covers over twice as many years.
         best = counts.mul(2).ge(counts.max(axis=1), axis=0).idxmax(axis=1).to_numpy()[owner]
         keep &= rank == best
@@ -87,7 +94,8 @@ def best_columns(identity: Identity, notes: Notes) -> Array:
     counts = np.stack(
         [np.bincount(identity.stock[rows], minlength=len(choice)) for rows in given.T]
     )
-    choice = counts.argmax(axis=0)
+    caught = [np.bincount(identity.stock[rows], minlength=len(choice)) for rows in (catch > 0).T]
+    choice = np.where(np.any(caught, axis=0) & np.equal(caught, 0), 0, counts).argmax(axis=0)
     is_ices = {"fishstock", "stockkeylabel"} & set(map(key, sheet.names))
     if not is_ices and ((counts > 0).sum(axis=0) > 1).any():
         choice[:] = _same_in_another_unit(catch, headers, sheet.place)
@@ -142,7 +150,9 @@ def advice_on_rows(identity: Identity, telling: list[Label], sizes: Array) -> st
     # Trips and sales come in any number a year, and rival figures in the same number.
     if not worded and len(np.unique(sizes)) > 2:
         return "If each row is a part of the year's catch, such as a trip, add them up with --sum."
-    headers = worded or [label.header for label in telling]
+    # Figures such as the value of a catch tell its rows apart, but name no stock.
+    codes = [label for label in telling if label.role.name not in ("other", "catch")]
+    headers = worded or [label.header for label in codes]
     if not headers:
         return "Keep one." if identity.labels else "There is no column of stocks. Add one."
     naming = [label.header for label in identity.labels if label.column is not None]

@@ -1,9 +1,12 @@
 """The field's own formats, invented in the fullness that real files have."""
 
+import io
+import zipfile
+
 import pytest
 from invented_catches import BOTH, COD, LING, SUM, YEARS, across, down
 
-from fishens import InputError
+from fishens import InputError, import_catch
 
 
 def test_a_full_msetool_sheet(read, series, indices, noted):
@@ -92,10 +95,11 @@ def test_an_flquant_without_its_dimensions(read, series):
     assert series(read(down('"","year","data"', '"{n}",{y},{c}'))) == {"catch": COD}
 
 
-def test_figures_at_age_are_no_catch(read):
+@pytest.mark.parametrize("name", ["age", "quant"])
+def test_figures_at_age_are_no_catch(name, read):
     rows = (f"{age},{{y}},unique,all,unique,1,{{c}}" for age in (1, 2))
-    with pytest.raises(InputError, match="for each age"):
-        read(down(FLR.removeprefix("slot,"), *rows))
+    with pytest.raises(InputError, match=f"for each {name}"):
+        read(down(FLR.replace("slot,age", name), *rows))
 
 
 def test_ram_takes_the_best_catch_of_the_latest_assessment(read, series, indices):
@@ -156,3 +160,119 @@ def test_the_atlas_adds_squares_but_not_numbers_to_tonnes(read, series):
     rows = ["RFMO,{y}-01-01,6130045,QQA,t,{c}", "RFMO,{y}-02-01,6130050,QQA,t,{g}"]
     text = down(f"{header},measurement_value", *rows, "RFMO,{y}-01-01,6130045,QQA,no,{g}")
     assert series(read(text)) == {"QQA | RFMO | t": SUM, "QQA | RFMO | no": LING}
+
+
+def test_the_atlas_with_its_earlier_headers(read, series):
+    header = "source_authority,time_start,geographic_identifier,species,catchtype,unit,value"
+    kinds = ["0,QQA,C,MT,{c}", "5,QQA,C,MTNO,{g}", "5,QQA,C,NOMT,{c}", "5,QQA,DL,MT,{g}"]
+    text = down(header, *("RFMO,{y}-01-01,613005" + kind for kind in kinds))
+    assert series(read(text)) == {"QQA | RFMO | MT": SUM, "QQA | RFMO | NO": COD}
+
+
+def test_iccat_with_its_years_across(read, series):
+    rows = {"L": COD, "DD": LING, "DL": SUM}
+    lines = [f"QQA,ATN,{kind},{across('{}', figures)}" for kind, figures in rows.items()]
+    text = "\n".join([f"Species,Stock,CatchTypeCode,{across('{}')}", *lines])
+    assert series(read(text)) == {"ATN | QQA": SUM}
+
+
+QUANTS = "age,year,unit,season,area,iter,data,qname"
+
+
+def quants(*names):
+    return ["all,{y},unique,all,unique,1,{g}," + name for name in names]
+
+
+@pytest.mark.parametrize("name", ["Landings", "catch", "C"])
+def test_flquants_beside_rates_and_figures_at_age(name, read, series):
+    at_age = [f"{age},{{y}},unique,all,unique,1,{{s}},catch.n" for age in (1, 2)]
+    catch = "all,{y},unique,all,unique,1,{c}," + name
+    text = down(QUANTS, catch, *quants("Harvest", "catch.wt", "R"), *at_age)
+    assert series(read(text)) == {"catch": COD}
+
+
+@pytest.mark.parametrize("names", [("SSB", "F", "Rec"), ("ssb", "harvest")])
+def test_flquants_without_a_catch(names, read):
+    with pytest.raises(InputError, match="holds no wild catch"):
+        read(down(QUANTS, *quants(*names)))
+
+
+def test_a_model_frame_adds_the_sexes(read, series):
+    rows = ("all,{y},F,all,unique,1,{c},9{c}", "all,{y},M,all,unique,1,{g},9{g}")
+    assert series(read(down("age,year,unit,season,area,iter,catch,ssb", *rows))) == {"catch": SUM}
+
+
+def test_a_catch_of_zeros_gives_way_to_the_landings(read, series):
+    assert series(read(down("slot,year,data", "catch,{y},0", "landings,{y},{c}"))) == {"catch": COD}
+    assert series(read(down("FishStock,Year,Catches,Landings", "cod,{y},0,{c}"))) == {"cod": COD}
+
+
+def test_assessments_that_share_no_year_are_not_spliced(read, series):
+    text = down("assessid,stockid,tsid,tsyear,tsvalue", "WG-COD-2006,cod,TC-E03MT,{y},{c}")
+    result = read(text + "WG-COD-2000,cod,TC-E03MT,2000,9\n")
+    assert series(result) == {"cod": COD}
+    assert result.stocks["unit"].tolist() == ["1000 t"]
+
+
+def test_the_later_of_two_assessments_in_a_year(read, series):
+    header = "StockName,AssessmentID,AssessmentYear,AssessmentMonth,Metric,Description,Year,Value"
+    text = down(header, "cod,9,2007,5,Catch,All,{y},{g}", "cod,4,2007,11,Catch,All,{y},{c}")
+    assert series(read(text)) == {"cod": COD}
+
+
+def test_ices_advice_is_preferred_to_other_runs(read, series):
+    rows = ("cod,Replaced,{y},{s}", "cod,Advice,{y},{c}", "ling,Bench,{y},{g}")
+    assert series(read(down("FishStock,Purpose,Year,Catches", *rows))) == BOTH
+
+
+def test_sea_around_us_adds_equal_shares(read, series):
+    header = "year,common_name,fishing_entity,fishing_sector,catch_type,reporting_status,tonnes"
+    rows = (
+        f"{{y}},cod,Ys,Artisanal,Landings,{status},{{c}}" for status in ("Reported", "Unreported")
+    )
+    text = down(header, *rows)
+    assert (
+        series(read(text)) == series(read(text + text)) == {"cod": {y: 2 * COD[y] for y in YEARS}}
+    )
+
+
+def test_eurostat_groups_give_way_to_their_members(read, series, noted):
+    def table(**countries):
+        rows = (f"cod,{geo}\t" + "\t".join(map(str, c.values())) for geo, c in countries.items())
+        return "\n".join(["species,geo\\TIME_PERIOD\t" + "\t".join(map(str, YEARS)), *rows])
+
+    text = table(BE=LING, EU27_2020=SUM, NO=COD)
+    result = read(text.replace("327", ":").replace("448", "999 e"), stock_column="species")
+    assert series(result) == {"cod": SUM}
+    assert '--where "geo=EU27_2020"' in noted(result, "totals_left_out")
+    assert series(read(text, where={"geo": "EU27_2020"})) == {"cod | EU27_2020": SUM}
+    assert series(read(table(EU27_2020=LING, NO=COD), stock_column="species")) == {"cod": SUM}
+
+
+def test_a_dlmtool_sheet_with_row_names(read, series):
+    rows = [",V1,V2,,,,,", "1,Name,Eel", f"2,Year,{across('{}')}", f"3,Catch,{across('{}', COD)}"]
+    assert series(read("\n".join([*rows, "4,Duration t,6"]))) == {"Eel": COD}
+
+
+def test_spict_split_by_spaces_under_a_comment(read, series):
+    text = down("## SPiCT data file\ntime_start time_end fleet obs stdevfac", "{y} {y}.99 1 {c} 1")
+    assert series(read(text)) == {"catch": COD}
+
+
+def test_jabba_files_named_in_lower_case(write, series, indices):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as files:
+        for name, cells in {"catchqq": "{c}", "cpueqq": "{g}", "seqq": "0.{c}"}.items():
+            files.writestr(f"{name}.csv", down("Yr,Longline", "{y}," + cells))
+    result = import_catch(write(archive.getvalue(), "qq.zip"), settings={"import.min_years": 5})
+    assert list(series(result).values()) == [COD]
+    assert indices(result) == {"Longline": LING}
+    assert result.indices["cv"].notna().all()
+
+
+def test_a_eurostat_spreadsheet(read, series):
+    countries = {"European Union - 27 countries": SUM, "Belgium": COD, "Norway": LING}
+    rows = [["Species", None, "Cod"], [], ["TIME", *YEARS], ["GEO (Labels)"]]
+    rows += [[name, *figures.values()] for name, figures in countries.items()]
+    result = read({"Sheet 1": [*rows, [], ["Special value"], [":", "not available"]]})
+    assert series(result) == {"Belgium": COD, "Norway": LING}

@@ -111,3 +111,8 @@ def test_adding_up_is_offered_only_for_parts(text, offered, read):
     with pytest.raises(InputError) as error:
         read(text)
     assert ("add them up" in str(error.value)) == offered
+
+
+def test_money_is_never_advised_as_a_name(read):
+    with pytest.raises(InputError, match="Keep one"):
+        read(down("stock,year,catch,landed_value", "x,{y},{c},9{c}", "x,{y},{g},9{g}"))

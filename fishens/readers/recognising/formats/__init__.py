@@ -6,8 +6,11 @@ its columns and codes mean, and leaves the reading to the rules that hold for an
 
 from fishens.readers.recognising.formats import (
     dlmtool,
+    eurostat,
     flr,
+    ices,
     ram,
+    sea_around_us,
     spict,
     stock_smart,
     stock_synthesis,
@@ -24,11 +27,14 @@ WITHOUT_HEADERS = (
 )
 WITH_HEADERS = (
     flr.data_frame,
+    ices.assessments,
     ram.time_series,
+    sea_around_us.download,
     spict.data_file,
     stock_smart.long_table,
     synthesis_report.catch_table,
     synthesis_report.time_series,
     tuna.atlas,
     tuna.iccat_task_1,
+    eurostat.table,
 )

@@ -1,6 +1,7 @@
 """The data sheet of DLMtool and MSEtool: one stock, with a named row for each of its facts."""
 
 import re
+from dataclasses import replace
 
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.measures import Measure, measure_of
@@ -20,6 +21,8 @@ _FACTS = {"name": "stock", "species": "species", "units": "unit"}
 def data_sheet(sheet: Sheet, settings: ImportSettings) -> Table | None:
     if len(sheet) > _MOST_ROWS:
         return None
+    if sheet.columns[1:] and sheet.text(0, 3).to_pylist() == ["", "1", "2"]:  # R's row names
+        sheet = replace(sheet, columns=sheet.columns[1:])
     names = [key(name) for name in sheet.text(0).to_pylist()]
     if names.count("year") != 1 or names.count("catch") != 1 or not _OWN_ROWS & set(names):
         return None

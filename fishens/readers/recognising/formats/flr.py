@@ -1,9 +1,12 @@
 """FLR's objects written as data frames: a column for each dimension, and the figures in `data`."""
 
+from collections.abc import Callable
+
 from fishens.core.errors import InputError, listed
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.measures import LANDED, Measure
+from fishens.readers.recognising.measures import LANDED, Measure, measure_of
 from fishens.readers.recognising.table import Table, assuming, headers_by_key
+from fishens.readers.recognising.vocabulary import word_set
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key
 
@@ -20,28 +23,45 @@ _SLOTS = {
     "discards": Measure("discards", LANDED),
     "index": Measure("index"),
 }
+# The names that a list of FLQuants gives to what is not catch.
+_ESTIMATES = word_set(
+    "ssb sb tsb biomass stock rec recruits f fbar harvest catch.n catch.wt landings.n landings.wt "
+    "discards.n discards.wt stock.n stock.wt"
+)
 
 
 def data_frame(sheet: Sheet, settings: ImportSettings) -> Table | None:
     headers = headers_by_key(sheet)
     # With `drop=TRUE`, FLR writes only the dimensions that vary.
     others = headers.keys() - {"", "year", "data"}
-    if not {"year", "data"} <= headers.keys() or (others and not others & _DIMENSIONS):
-        return None
-    roles = dict(_ROLES)
-    for name in {"age", "len"} & headers.keys():
-        ages = sheet.encoded(sheet.names.index(headers[name]))[1]
-        if "slot" not in headers and "all" not in ages and len(ages) > 1 and not settings.sum:
+    if {"year", "data"} <= headers.keys() and (not others or others & _DIMENSIONS):
+        settings = assuming(settings, catch_column=(headers["data"],))
+    elif not {"year", "unit", "season", "area", "iter"} <= headers.keys():
+        return None  # nor is it a `model.frame`, with a column for each quantity
+
+    def texts(name: str) -> list[str]:
+        return sheet.encoded(sheet.names.index(headers[name]))[1] if name in headers else []
+
+    for name in ("age", "len", "quant"):
+        ages = texts(name)
+        by_age = len(ages) > 1 and "all" not in ages and (name != "quant" or ages[0].isdigit())
+        if by_age and "slot" not in headers and not settings.sum:
             raise InputError(
                 f"{sheet.place} gives figures for each {name} ({listed(ages, 3)}), which may be "
                 "numbers, weights or rates.\nWrite the total weight, catch(stock), in their place."
             )
-    if "iter" in headers and len(sheet.encoded(sheet.names.index(headers["iter"]))[1]) == 1:
-        roles["iter"] = "unused"
-    return Table(
-        sheet,
-        assuming(settings, year_column=headers["year"], catch_column=(headers["data"],)),
-        "FLR",
-        roles=roles,
-        measures={"slot": lambda slot: _SLOTS.get(key(slot), Measure("other"))},
-    )
+    roles = _ROLES | ({"iter": "unused"} if len(texts("iter")) == 1 else {})
+    measures: dict[str, Callable[[str], Measure]] = {"slot": _slot}
+    if "slot" not in headers and _ESTIMATES.intersection(map(key, texts("qname"))):
+        measures["qname"] = _quantity
+    settings = assuming(settings, year_column=headers["year"])
+    return Table(sheet, settings, "FLR", roles=roles, measures=measures)
+
+
+def _slot(name: str) -> Measure:
+    return _SLOTS.get(key(name), Measure("other"))
+
+
+def _quantity(name: str) -> Measure:
+    measure = _SLOTS["catch"] if name == "C" else measure_of(name)
+    return measure if measure.kind and key(name) not in _ESTIMATES else Measure("other")

@@ -6,6 +6,7 @@ from fishens.readers.recognising.table import Table, headers_by_key
 from fishens.readers.settings import ImportSettings
 
 _CATCHES = ("TCbest", "TC", "TL")  # best first: RAM's own choice, total catch, total landings
+_WEIGHTS = {"MT": "t", "E03MT": "1000 t", "lb": "lb", "E03lb": "1000 lb", "kg": "kg"}
 _COUNTS = {"E00": "fish", "E03": "thousand fish", "E06": "million fish"}
 _BESIDE = {
     "BdivBmsypref": Measure("bbmsy"),
@@ -28,6 +29,6 @@ def _measure(tsid: str) -> Measure:
     if quantity not in _CATCHES:
         return _BESIDE.get(quantity, Measure("other"))
     # Any weight is preferred to a count, and the whole to a part of it such as `TC-1-MT`.
-    handicap = 0 if unit == "MT" else 1 if unit in _COUNTS else 2
+    handicap = 0 if unit == "MT" else 1 if unit in _WEIGHTS else 2 if unit in _COUNTS else 3
     rank = _CATCHES.index(quantity) + handicap * len(_CATCHES)
-    return Measure("catch", rank, "t" if unit.endswith("MT") else _COUNTS.get(unit, unit))
+    return Measure("catch", rank, (_WEIGHTS | _COUNTS).get(unit.rpartition("-")[2], unit))
