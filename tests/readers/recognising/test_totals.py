@@ -73,7 +73,7 @@ def test_a_catch_repeated_for_each_fleet_is_not_multiplied(read, noted):
 
 
 @pytest.mark.parametrize(
-    ("wide", "inner"), [("27", "27_NK"), ("27.4", "27.4.a"), ("3", "3L"), ("VII", "VIIa")]
+    ("wide", "inner"), [("27", "27_NK"), ("27.4", "27.4.a"), ("3", "3L"), ("VII", "VIIa"), ("27.3.bc", "27.3.c.22"), ("27_3_BC", "27_3_B")]
 )
 def test_an_area_is_not_added_to_those_within_it(wide, inner, read, series):
     text = down("stock,year,area,catch", f"x,{{y}},{wide},{{c}}", f"x,{{y}},{inner},{{g}}")
@@ -116,3 +116,16 @@ def test_adding_up_is_offered_only_for_parts(text, offered, read):
 def test_money_is_never_advised_as_a_name(read):
     with pytest.raises(InputError, match="Keep one"):
         read(down("stock,year,catch,landed_value", "x,{y},{c},9{c}", "x,{y},{g},9{g}"))
+
+
+def test_scattered_parts_may_outnumber_the_years():
+    parts = np.random.default_rng(5).lognormal(5, 0.5, (30, 22))
+    rows = np.insert(parts, 9, np.delete(parts, [2, 14, 15, 27], axis=0).sum(0), axis=0)
+    assert totals(np.round(rows, 1)) == {9}
+
+
+def test_scattered_parts_are_found_in_their_group_of_a_large_table():
+    figures = np.random.default_rng(6).lognormal(5, 1, (30, 12, 20))
+    figures[:, 4] = figures[:, [0, 2, 7, 10]].sum(axis=1)
+    found = totals(np.round(figures.reshape(360, 20)), [np.arange(360) // 12])
+    assert found == set(range(4, 360, 12))

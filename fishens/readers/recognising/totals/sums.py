@@ -11,7 +11,8 @@ MOST_CELLS = 20_000_000  # of series times years; no yearbook with totals is as 
 EVIDENCE = 5  # years in which a sum of several parts must come out right, with as many values
 _AGREEMENT = 0.9  # the share of years that must agree, since printed tables have slips
 _LEVELS = 4  # of totals that contain totals
-_SOLVABLE = 40  # series, among which any choice of parts is looked for
+_SOLVABLE = 60  # series, among which any choice of parts is looked for
+_MOST_GROUPED = 10_000  # series, past which it takes too long to solve each group
 
 Proposal = tuple[int, Array]  # a series, and those of which it may be the sum
 
@@ -31,8 +32,8 @@ def find_sums(figures: Array, block: Array, groupings: Sequence[Array] = ()) -> 
     """The totals among series, given with a row for each and NaN where a year is missing.
 
     A total and its parts share a `block`, whose series are adjacent and in the file's order. Parts
-    are looked for beside their total, in the rest of its group under each of the `groupings`, and
-    in a small block anywhere.
+    are looked for beside their total, as the rest of its block or of its group under each of the
+    `groupings`, and anywhere in a block or group that is small.
     """
     sums = Sums(np.where(np.isfinite(figures) & (figures >= 0), figures, np.nan))
     known = np.nan_to_num(sums.remainders)
@@ -83,10 +84,12 @@ class _Search:
         yield from self._neighbours()
         for group in (block, *groupings):
             yield from self._rest_of_group(group)
-        starts = np.flatnonzero(np.diff(block, prepend=-1))
-        for start, end in zip(starts, [*starts[1:], len(block)], strict=True):
-            if 3 < end - start <= _SOLVABLE:
-                yield from self._any_choice(np.arange(start, end))
+        given = np.flatnonzero(self.known.any(axis=1))
+        for group in (block, *(groupings if len(given) <= _MOST_GROUPED else ())):
+            ordered = given[np.argsort(group[given], kind="stable")]
+            for members in np.split(ordered, np.flatnonzero(np.diff(group[ordered])) + 1):
+                if 3 < len(members) <= _SOLVABLE:
+                    yield from self._any_choice(members)
 
     def is_sum(self, total: int, parts: Array) -> bool:
         whole, given = self.figures[total], self.known[parts]
@@ -143,15 +146,37 @@ class _Search:
 
     def _any_choice(self, members: Array) -> Iterator[Proposal]:
         """Regress a series on those that never exceed it: its parts have coefficients of one."""
-        for total in members[self.candidates[members]]:
+        totals, known = members[self.candidates[members]], self.known[members]
+        wholes = self.known[totals]
+        ceilings = np.where(wholes > 0, wholes, np.inf)[:, None]
+        smaller = (known <= ceilings).all(axis=2) & (totals[:, None] != members)
+        reached = (smaller @ known >= 0.98 * wholes) & (wholes > 0)
+        likely = reached.sum(axis=1) >= _AGREEMENT * (wholes > 0).sum(axis=1)
+        for total, within in zip(totals[likely], smaller[likely], strict=True):
             years = self.known[total] > 0
-            whole, others = self.known[total, years], self.known[members][:, years]
-            smaller = (others <= whole).all(axis=1) & (others < whole).any(axis=1)
-            smaller &= others.any(axis=1)
-            if 1 < smaller.sum() <= years.sum() - EVIDENCE:
-                weights = np.linalg.lstsq(others[smaller].T, whole)[0]
-                if len(parts := members[smaller][weights > 0.5]) > 1:
+            shares = known[:, years] / self.known[total, years]
+            among = within & shares.any(axis=1) & (shares < 1).any(axis=1)
+            # With more series than this, some choice of them would fit by chance.
+            if 1 < among.sum() <= 2 * (years.sum() - EVIDENCE):
+                parts = members[among][_weights(shares[among].T) > 0.5]
+                if len(parts) > 1:
                     yield int(total), parts
+
+
+def _weights(shares: Array) -> Array:
+    """Weights that bring each year's shares nearest to one."""
+    years, count = shares.shape
+    if count <= years - EVIDENCE:
+        return np.linalg.lstsq(shares, np.ones(years))[0]
+    from scipy.optimize import nnls
+
+    # Held between 0 and 1, they are found even where the series outnumber the years.
+    bounds = np.tile(np.eye(count), 2)  # each weight and its slack add up to one
+    system = np.vstack([np.hstack([shares, np.zeros_like(shares)]), bounds])
+    try:
+        return np.asarray(nnls(system, np.ones(years + count))[0][:count])
+    except RuntimeError:  # it did not converge
+        return np.zeros(count)
 
 
 def _nearest(ascending: Array, targets: Array) -> Array:
