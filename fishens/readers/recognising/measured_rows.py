@@ -83,6 +83,11 @@ def _guessed(label: Label, table: Table, plan: Plan) -> list[Measure]:
         totals = zip(label.texts, found, strict=True)
         found = [Measure("other") if is_total(text) else measure for text, measure in totals]
 
+    if any(measure.kind == "discards" for measure in found) and len(found) <= 4:
+        # Beside landings and discards, a total is the whole catch.
+        totals = zip(label.texts, found, strict=True)
+        found = [Measure("catch") if is_total(text, bare=True) else m for text, m in totals]
+
     says_measure = bool(header & _SAYS_MEASURE) or {"production", "source"} <= header
     # `Cod`, `Ling` and `Total catch` are not three measures.
     catches = [t for t, m in zip(label.texts, found, strict=True) if m.kind == "catch"]

@@ -83,6 +83,9 @@ def other_subject(title: str) -> str:
     # `Landings, excluding aquaculture` are wild.
     spelt = re.split(r"\b(?:excl\w*|without|except|sin|hors)\b", " ".join(words(title)))[0]
     found = re.search(r"\b([cl]pue|effort|esfuerzo|per unit|at age|at length)", spelt)
+    found = found or re.search(r"\b(number of (vessels|boats|fishers|fishermen|trips))", spelt)
+    if not unit_in(title):
+        found = found or re.search(r"(%(?= of)|(?<=\()%|\bpercentages?\b)", title[:200].lower())
     return found[1] if found else next((word for word in spelt.split() if word in telling), "")
 
 

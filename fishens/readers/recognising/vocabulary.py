@@ -185,7 +185,7 @@ def role(header: str) -> Role:
             return Role(name, 3)
     if parts & CATCH and parts & _HEADS["unit"] and parts <= CATCH | _HEADS["unit"] | _FILLERS:
         return Role("unit")
-    if stems(header) - ({"value"} if unit else set()) & _OTHER or (parts & CATCH and "%" in header):
+    if stems(header) - ({"value"} if unit else set()) & _OTHER or "%" in header:
         return Role("other")
     rest = parts - _MODIFIERS - _SCALES - _QUANTITY - unit - {"value"}
     if not rest & CATCH and key(bare).removeprefix("total") in CATCH:

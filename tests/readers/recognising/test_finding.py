@@ -113,3 +113,33 @@ def test_a_summary_sheet_is_not_counted_again(read, series):
     detail = [["Year", "cod", "ling"], *([year, COD[year], LING[year]] for year in YEARS)]
     book = {"Summary": [["Year", "Catch"], *map(list, SUM.items())], "Catch by species": detail}
     assert list(series(read(book)).values()) == [COD, LING]
+
+
+def test_a_total_of_landings_and_discards_is_the_catch(read, series):
+    header = "Year,cod,,,ling,,\n,Landings,Discards,Total,Landings,Discards,Total"
+    assert series(read(down(header, "{y},{n},{m},{c},{m},{n},{g}"))) == BOTH
+
+
+def test_percentages_are_no_catch(read, series):
+    result = read(down("Year,cod,,ling,\n,t,%,t,%", "{y},{c},9{n},{g},{m}"))
+    assert list(series(result).values()) == [COD, LING]
+
+
+def test_q_and_v_under_each_year(read, series):
+    text = f"Species,{across('{},')}\n,{across('Q,V')}\ncod,{pairs(COD, SUM)}\n"
+    assert series(read(text)) == {"cod": COD}
+
+
+@pytest.mark.parametrize("title", ["Number of vessels", "Landings (%)", "Landings as % of total"])
+def test_a_stacked_table_of_vessels_or_shares(title, read, series):
+    table = f"Species,{across('{}')}\ncod,"
+    text = f"Tonnes\n{table}{across('{}', COD)}\n\n{title}\n{table}{across('{}', LING)}\n"
+    assert series(read(text)) == {"cod": COD}
+
+
+@pytest.mark.parametrize(
+    ("title", "doubted"), [("Value of landings", True), ("Landings (t) and value", False)]
+)
+def test_landings_may_be_given_in_money(title, doubted, read, noted):
+    result = read(f"{title}\nSpecies,{across('{}')}\ncod,{across('{}', COD)}\n")
+    assert bool(noted(result, "not_like_catch")) == doubted

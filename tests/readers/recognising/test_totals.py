@@ -73,7 +73,15 @@ def test_a_catch_repeated_for_each_fleet_is_not_multiplied(read, noted):
 
 
 @pytest.mark.parametrize(
-    ("wide", "inner"), [("27", "27_NK"), ("27.4", "27.4.a"), ("3", "3L"), ("VII", "VIIa"), ("27.3.bc", "27.3.c.22"), ("27_3_BC", "27_3_B")]
+    ("wide", "inner"),
+    [
+        ("27", "27_NK"),
+        ("27.4", "27.4.a"),
+        ("3", "3L"),
+        ("VII", "VIIa"),
+        ("27.3.bc", "27.3.c.22"),
+        ("27_3_BC", "27_3_B"),
+    ],
 )
 def test_an_area_is_not_added_to_those_within_it(wide, inner, read, series):
     text = down("stock,year,area,catch", f"x,{{y}},{wide},{{c}}", f"x,{{y}},{inner},{{g}}")

@@ -17,6 +17,7 @@ from fishens.readers.settings import ImportSettings
 Row = Sequence[str]
 _FIGURE = re.compile(r"[+-]?[.,]?\d[\d.,eE+ -]*")
 _PERIOD = re.compile(r"[QT][1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*", re.I)
+_QUANTITY_VALUE = {"Q": "Quantity", "V": "Value"}  # as yearbooks shorten them
 _MOST_LEVELS = 3  # above the header, and as many below it
 
 
@@ -77,7 +78,8 @@ def _named(levels: Sequence[Row]) -> dict[str, Row]:
             name = "month"
         elif any(unit_in(text) and len(text.split()) == 1 for text in level):
             name = "unit"
-        named[f"{name} {number}" if name in named else name] = level
+        spelt = [_QUANTITY_VALUE[text] for text in level] if {*level} == {"Q", "V"} else level
+        named[f"{name} {number}" if name in named else name] = spelt
     return named
 
 

@@ -10,13 +10,14 @@ from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising import formats
 from fishens.readers.recognising.finding.stacked import Block, blocks, without_other_sections
 from fishens.readers.recognising.header import find_header, table_under
-from fishens.readers.recognising.measures import names_catch, other_subject
+from fishens.readers.recognising.measures import is_money, names_catch, other_subject
 from fishens.readers.recognising.records import Records
 from fishens.readers.recognising.table import Table
-from fishens.readers.recognising.vocabulary import ERRORS, role
+from fishens.readers.recognising.vocabulary import ERRORS, role, unit_in
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import words
 
+_FIRST_ROWS = 10
 _LARGEST_ERROR = 3  # no CV, or standard error of a log, is larger
 
 
@@ -35,7 +36,7 @@ def tables_in(sheet: Sheet, settings: ImportSettings, notes: Notes) -> list[Tabl
         headed = without_other_sections(table_under(block.sheet, block.header, settings))
         if several:
             headed = replace(headed, place=f"{sheet.place}, table at row {_line(block)}")
-        elif (word := other_subject(block.heading)) and not names_catch(block.heading):
+        elif (word := other_subject(block.heading)) and not _also_of_catch(block.heading, headed):
             message = f"Its title speaks of {word}. Check that it is wild catch: {block.heading}"
             notes.add_general(sheet, "not_like_catch", message)
         heading = block.heading if several else ""
@@ -72,6 +73,15 @@ def contrary_name(name: str, records: Records) -> str:
     # In `catch_and_effort`, the columns that are not named as effort are the catch.
     both = names_catch(name) and (records.beside or records.plan.unused)
     return "" if both else other_subject(name)
+
+
+def _also_of_catch(title: str, table: Sheet) -> bool:
+    """Whether a title names catch too. `Value of landings` does only if a weight is in sight."""
+    if not is_money(other_subject(title)):
+        return names_catch(title)
+    cells = (cell for row in (table.names, *table.top(_FIRST_ROWS)) for cell in row)
+    weighed = bool(unit_in(title)) or any(unit_in(cell) or names_catch(cell) for cell in cells)
+    return names_catch(title) and weighed
 
 
 def _in_its_format(sheet: Sheet, settings: ImportSettings) -> Table:
