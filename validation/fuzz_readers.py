@@ -31,6 +31,7 @@ CELLS = [
     *("", "0", "-1", "-999", "-9999", "1e999", "nan", "inf", "1e-320", "9" * 30, "1990", "2001.5"),
     *("9999", "1,5", "...", "-", "2 F", "１２", "#", "##", '"', "é", "27", "27.4", "Total", "all"),
     *("year", "stock", "catch", "Catch", "cpue", "index", "cv", "se", "effort", "fleet", "unit"),
+    *("%", "geo", "EU28", "BE", "27.3.bc", "27.3.b", "qname", "harvest", "Purpose", "1.990"),
     *("timeI", "obsI", "survey_year", "timing", "bbmsy", "ffmsy", "kind", "Value", "Aquaculture"),
 ]
 SETTINGS = [

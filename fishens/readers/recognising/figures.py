@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from fishens.core.errors import InputError, listed
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.indices.columns import counts_rows, is_error, subject
 from fishens.readers.recognising.measures import is_effort, measure_of, names_catch
@@ -126,6 +127,19 @@ class Figures:
             return not role(header).name or self._add_up_to(unknown, self.catches[0])
         # CT and MT are states as well as abbreviations of catch.
         return rank == QUALIFIED or (len(header) == 2 and "index" not in roles)
+
+    def refuse_rivals_of_total(self, parts: list[int]) -> None:
+        """Past the total of its countries, a table may go on to another estimate of the whole."""
+        name = self.sheet.name
+        for total in (c for c in self.columns if key(name(c)) == "total" and self.share(c) > 0.5):
+            before, after = [c for c in parts if c < total], [c for c in parts if c > total]
+            closes = len(before) > 1 and after and self._add_up_to(before, total)
+            if closes and not self._add_up_to(parts, total):
+                raise InputError(
+                    f"{self.sheet.place}: {name(total)} adds up the columns before it, and "
+                    f"{listed(map(name, after), 3)} may be more catch or the same again.\n"
+                    "Name each column that is to be added with --catch-column."
+                )
 
     def _add_up_to(self, parts: list[int], total: int) -> bool:
         lenient = self.settings.model_copy(update={"dash": "missing"})

@@ -11,7 +11,7 @@ from fishens.readers.notes import Notes
 from fishens.readers.opening.sheet import Array
 from fishens.readers.recognising.labels import Label, first_of_each, groups, repeats
 from fishens.readers.recognising.records import Records, is_blank
-from fishens.readers.recognising.vocabulary import is_total, kilograms
+from fishens.readers.recognising.vocabulary import is_total, kilograms, only_measures
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key, words
 
@@ -147,7 +147,9 @@ def _naming_labels(
         labels += [label for label in opening if makes_series([label])]
         unknown += [] if labels else [label for label in _with_role(records, "") if label.numeric]
     if settings.sum:
-        unknown = [] if labels else unknown
+        # Landings and discards are to be added, and are not two stocks.
+        named = [u for u in unknown if not (u.measures and all(map(only_measures, u.among())))]
+        unknown = [] if labels else named
     if settings.sum is False:
         unknown = _with_role(records, "part") + unknown
 
@@ -219,6 +221,8 @@ def subtotals(identity: Identity) -> Array:
     """The records that a part such as `All gears` marks as the sum of the others."""
     total = np.zeros(len(identity.stock), bool)
     for part in [] if identity.records.table.disjoint else identity.parts:
+        if len(part.texts) == 1:
+            continue  # `All gears` in every row sets none apart
         if part.role.name in ("", "other", "name", "flag"):
             total |= part.where([is_total(text, bare=True) for text in part.texts])
         elif part.role.name != "added":

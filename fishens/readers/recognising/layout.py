@@ -199,6 +199,8 @@ def _stocks_across(
     if not plan.catch:
         told = (f"{sheet.name(column)} holds {why}" for column, why in left_out.items())
         raise MissingColumnError(f"{sheet.place} has no column of catch: {listed(told, 3)}.")
+    if plan.added:
+        figures.refuse_rivals_of_total(plan.catch)
     plan.names_catch = _names_catch(sheet, plan)
     if len(plan.catch) == 1 or plan.added:
         _add_columns_beside(sheet, plan, settings, notes)

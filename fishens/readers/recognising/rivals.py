@@ -150,8 +150,9 @@ def advice_on_rows(identity: Identity, telling: list[Label], sizes: Array) -> st
     # Trips and sales come in any number a year, and rival figures in the same number.
     if not worded and len(np.unique(sizes)) > 2:
         return "If each row is a part of the year's catch, such as a trip, add them up with --sum."
-    # Figures such as the value of a catch tell its rows apart, but name no stock.
+    # Row numbers and the value of a catch tell its rows apart, but name no stock.
     codes = [label for label in telling if label.role.name not in ("other", "catch")]
+    codes = [label for label in codes if len(label.texts) < len(identity.records.sheet)]
     headers = worded or [label.header for label in codes]
     if not headers:
         return "Keep one." if identity.labels else "There is no column of stocks. Add one."

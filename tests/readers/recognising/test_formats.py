@@ -276,3 +276,15 @@ def test_a_eurostat_spreadsheet(read, series):
     rows += [[name, *figures.values()] for name, figures in countries.items()]
     result = read({"Sheet 1": [*rows, [], ["Special value"], [":", "not available"]]})
     assert series(result) == {"Belgium": COD, "Norway": LING}
+
+
+def test_discards_join_the_landings_of_a_lone_stock_on_request(read, series):
+    text = down("slot,year,data", "landings,{y},{c}", "discards,{y},{g}", "stock,{y},9{s}")
+    assert series(read(text, sum=True)) == {"catch": SUM}
+
+
+def test_a_total_weight_is_not_added_to_figures_at_age(read, series):
+    rows = ["all,{y},{c},catch", "1,{y},{g},N", "2,{y},{s},N"]
+    assert series(read(down("age,year,data,qname", *rows))) == {"catch": COD}
+    with pytest.raises(InputError, match="for each age"):
+        read(down("age,year,data", *(row.rpartition(",")[0] for row in rows)))

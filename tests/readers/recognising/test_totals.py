@@ -137,3 +137,21 @@ def test_scattered_parts_are_found_in_their_group_of_a_large_table():
     figures[:, 4] = figures[:, [0, 2, 7, 10]].sum(axis=1)
     found = totals(np.round(figures.reshape(360, 20)), [np.arange(360) // 12])
     assert found == set(range(4, 360, 12))
+
+
+def test_row_numbers_are_never_advised_as_a_name(read):
+    with pytest.raises(InputError, match="Keep one"):
+        read(down(",stock,year,catch", "{n},x,{y},{c}", "1{n},x,{y},{g}"))
+
+
+def test_an_estimate_past_the_total_is_not_added_to_its_parts(read, series):
+    text = down("Year,Ys,Thule,Total,Working group", "{y},{c},{g},{s},{n}{g}")
+    with pytest.raises(InputError, match="Working group may be more catch or the same again"):
+        read(text, sum=True)
+    assert series(read(text, catch_column=["Ys", "Thule"])) == {"catch": SUM}
+
+
+def test_a_named_total_beside_a_column_that_always_says_all(read, series):
+    parts = {"Trawl": "{c}", "Line": "{g}", "Total": "1{s}"}
+    rows = (f"x,{{y}},All months,{gear},{cell}" for gear, cell in parts.items())
+    assert series(read(down("stock,year,month,gear,catch", *rows))) == {"x": SUM}

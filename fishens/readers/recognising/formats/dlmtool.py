@@ -11,7 +11,10 @@ from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key
 
 _MOST_ROWS = 2000
-_OWN_ROWS = {"abundanceindex", "durationt", "lhyear", "lasthistoricalyear", "cvcatch", "fmsym"}
+_OWN_ROWS = {
+    *("abundanceindex", "durationt", "lhyear", "lasthistoricalyear", "cvcatch", "fmsym"),
+    *("maxage", "maximumage", "bmsyb0"),
+}
 _INDEX = r"((spawning|vulnerable)?abundanceindex|index\d+)"
 _YEARLY = re.compile(rf"catch|effort|(cv)?{_INDEX}")
 # Rows that hold one word, and the columns that they become.

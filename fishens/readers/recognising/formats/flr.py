@@ -42,17 +42,22 @@ def data_frame(sheet: Sheet, settings: ImportSettings) -> Table | None:
     def texts(name: str) -> list[str]:
         return sheet.encoded(sheet.names.index(headers[name]))[1] if name in headers else []
 
+    by_age = False
     for name in ("age", "len", "quant"):
         ages = texts(name)
-        by_age = len(ages) > 1 and "all" not in ages and (name != "quant" or ages[0].isdigit())
-        if by_age and "slot" not in headers and not settings.sum:
+        if len(ages) < 2 or (name == "quant" and not any(map(str.isdigit, ages))):
+            continue
+        by_age = True
+        named = "slot" in headers or ("qname" in headers and "all" in ages)
+        if not named and not settings.sum:
             raise InputError(
                 f"{sheet.place} gives figures for each {name} ({listed(ages, 3)}), which may be "
                 "numbers, weights or rates.\nWrite the total weight, catch(stock), in their place."
             )
     roles = _ROLES | ({"iter": "unused"} if len(texts("iter")) == 1 else {})
     measures: dict[str, Callable[[str], Measure]] = {"slot": _slot}
-    if "slot" not in headers and _ESTIMATES.intersection(map(key, texts("qname"))):
+    estimates = _ESTIMATES.intersection(map(key, texts("qname")))
+    if "slot" not in headers and (estimates or (by_age and not settings.sum)):
         measures["qname"] = _quantity
     settings = assuming(settings, year_column=headers["year"])
     return Table(sheet, settings, "FLR", roles=roles, measures=measures)
