@@ -21,6 +21,7 @@ from fishens.readers.recognising.years import last_year_in
 from fishens.readers.words import key
 
 _EDITIONS = ("assessmentyear", "assessmentmonth", "assessmentid", "assessid")
+_MOSTLY = 0.8
 
 
 def latest_assessment(records: Records, is_catch: Array, notes: Notes) -> Array:
@@ -147,8 +148,10 @@ def advice_on_rows(identity: Identity, telling: list[Label], sizes: Array) -> st
     worded = [
         label.header for label in telling if not label.numeric or label.role.name == "version"
     ]
-    # Trips and sales come in any number a year, and rival figures in the same number.
-    if not worded and len(np.unique(sizes)) > 2:
+    # Trips and sales come in any number a year, and rival figures in the same number. Rows that
+    # run from year to year are whole series, one under another.
+    yearly = np.mean(np.abs(np.diff(identity.records.year)) == 1) > _MOSTLY
+    if not worded and not yearly and len(np.unique(sizes)) > 2:
         return "If each row is a part of the year's catch, such as a trip, add them up with --sum."
     # Row numbers and the value of a catch tell its rows apart, but name no stock.
     codes = [label for label in telling if label.role.name not in ("other", "catch")]

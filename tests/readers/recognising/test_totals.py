@@ -155,3 +155,11 @@ def test_a_named_total_beside_a_column_that_always_says_all(read, series):
     parts = {"Trawl": "{c}", "Line": "{g}", "Total": "1{s}"}
     rows = (f"x,{{y}},All months,{gear},{cell}" for gear, cell in parts.items())
     assert series(read(down("stock,year,month,gear,catch", *rows))) == {"x": SUM}
+
+
+def test_unnamed_series_one_under_another_are_not_taken_for_trips(read):
+    starts = (1980, 1985, 1990)
+    rows = [f"{year},{start + year % 7}" for start in starts for year in range(start, 2010)]
+    with pytest.raises(InputError, match="no column of stocks") as refusal:
+        read("\n".join(["year,catch", *rows]))
+    assert "--sum" not in str(refusal.value)
