@@ -145,4 +145,5 @@ class Figures:
         lenient = self.settings.model_copy(update={"dash": "missing"})
         top = self.sheet.take(read_years(self.sheet, self.year)[0] != NO_YEAR)
         values = read_numbers(top, [total, *parts], lenient, catches=True).values
-        return bool(np.isclose(np.nansum(values[:, 1:], axis=1), values[:, 0], 0.1).mean() > 0.5)
+        agrees = np.isclose(np.nansum(values[:, 1:], axis=1), values[:, 0], 0.1)
+        return bool(agrees.sum() > len(agrees) / 2)
