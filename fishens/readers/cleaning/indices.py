@@ -140,8 +140,10 @@ def _note_jumps(rows: pd.DataFrame, notes: Notes) -> None:
     usual = sizes.groupby([rows[name] for name in SERIES]).transform("median")
     leaps = sizes > (5 * usual).clip(*np.log(INDEX_JUMPS)) + 0.1 * (steps["year"] - 1)
     for _, series in rows[leaps].groupby(SERIES):
+        size = sizes[series.index].max()
+        fold = f"up to {np.exp(size):,.0f}" if size < np.log(1e9) else "over a billion"
         message = (
-            f"{{index}} changes up to {np.exp(sizes[series.index].max()):,.0f}-fold at one step, "
+            f"{{index}} changes {fold}-fold at one step, "
             "in {years}. It is taken as real. If it is a new unit or survey, or a mistyped value, "
             "the status and F/Fmsy are wrong: correct it, or leave those years out."
         )
