@@ -19,7 +19,7 @@ def try_writing(folder: Path) -> None:
     """Raise `OSError` unless a file can be made in a folder.
 
     `tempfile` will not do: on Windows it takes a refusal for a clash of names, and tries others
-    for hours (CPython issue 66305).
+    for hours (CPython, gh-66305).
     """
     probe = folder / f".{uuid.uuid4().hex[:16]}"
     probe.touch(exist_ok=False)
