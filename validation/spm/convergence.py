@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import fishens
 from fishens.core.seeds import generator
@@ -60,7 +61,9 @@ def main():
     chosen = [one.stock() for one in series if one.indices][:: options.every]
     # Compile before anything is timed.
     spm.fit(chosen[0], SETTINGS, generator(0))
-    rows = pd.DataFrame(two_seeds(stock, number) for number, stock in enumerate(chosen))
+    # One thread, as at the command line: BLAS threads that spin would count as work.
+    with threadpool_limits(1):
+        rows = pd.DataFrame(two_seeds(stock, number) for number, stock in enumerate(chosen))
     table = (
         pd.concat([rows, rows.assign(series="all")])
         .groupby("series", sort=False)
