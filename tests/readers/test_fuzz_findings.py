@@ -24,3 +24,11 @@ def test_an_index_that_leaps_further_than_a_float_can_say(read):
     lines = [f"{header},index", f"{first},1e-300", *(f"{line},1e300" for line in rest)]
     notes = read("\n".join(lines)).notes.set_index("code")["message"]
     assert "changes over a billion-fold" in notes["index_jump"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_catch_whose_usual_step_is_further_than_a_float_can_say(read):
+    rows = (f"cod,{year},{1e-300 if year % 2 else 500}" for year in range(2000, 2012))
+    clean = read("\n".join(["stock,year,catch", *rows]))
+    assert len(clean.catch) == 12
+    assert not clean.notes["code"].isin(["spike", "dip"]).any()

@@ -36,7 +36,8 @@ def note_bad_values(catch: pd.DataFrame, notes: Notes, *, doubt_zeros: bool) -> 
     low, high = np.fmin.reduce(around), np.fmax.reduce(around)
     inside = around[0].notna() & around[1].notna()
     steps = np.log(values.where(values > 0)).groupby(position).diff().abs()
-    leap = np.exp(USUAL_STEPS * steps.groupby(position).transform("median")).clip(LEAP)
+    with np.errstate(over="ignore"):  # beside infinite steps, nothing is a leap
+        leap = np.exp(USUAL_STEPS * steps.groupby(position).transform("median")).clip(LEAP)
 
     spike = (values > leap * high) & (low > 0) & (values >= FULL * scale)
     note(
