@@ -80,9 +80,12 @@ def fit(start, catch_file):
 
 def cached(folder):
     path = folder / "out" / ".fishens" / "cache" / cache.FILE
-    if not (path.exists() and path.stat().st_size):
+    if not path.exists():
         return 0
     with closing(sqlite3.connect(path, timeout=300)) as database:
+        # A new file is there a moment before its tables.
+        if not database.execute("SELECT 1 FROM sqlite_master").fetchall():
+            return 0
         return database.execute("SELECT count(*) FROM entries").fetchone()[0]
 
 
