@@ -92,6 +92,9 @@ class Sheet:
             widths=None if self.widths is None else self.widths[rows],
         )
 
+    def remarked(self, code: str, message: str) -> Self:
+        return replace(self, remarks=[*self.remarks, (code, message)])
+
     def find(self, name: str) -> list[int]:
         """The columns of this name: as it is spelt if any is, or else in any case and spacing."""
         exact = [column for column in range(len(self.columns)) if self.name(column) == name]
@@ -171,8 +174,8 @@ class Sheet:
             f"A stray {self.separator!r} pushes cells out of line in rows "
             f"{listed(self.rows[rows], 20)}. They are read only up to {self.name(first - 1)}."
         )
-        remarks = [*self.remarks, ("stray_separator", message)]
-        return replace(self, columns=self.columns[:first] + blanked, remarks=remarks)
+        sheet = replace(self, columns=self.columns[:first] + blanked)
+        return sheet.remarked("stray_separator", message)
 
 
 class MissingColumnError(InputError):

@@ -40,10 +40,6 @@ def headers_by_key(sheet: Sheet) -> dict[str, str]:
     return {key(header): header for header in reversed(sheet.names)}
 
 
-def remarked(sheet: Sheet, code: str, message: str) -> Sheet:
-    return replace(sheet, remarks=[*sheet.remarks, (code, message)])
-
-
 def sheet_of(like: Sheet, headers: list[str], rows: Sequence[tuple[int, Sequence[str]]]) -> Sheet:
     """A sheet made of cells picked out of another, each row with its position there."""
     columns = [trimmed([cells[n] for _, cells in rows]) for n in range(len(headers))]

@@ -1,7 +1,7 @@
 """Several tables down one sheet, each under its own title and headers."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
@@ -67,14 +67,13 @@ def without_other_sections(table: Sheet) -> Sheet:
         return table
     subtitles = np.flatnonzero((table.filled_counts() == 1) & table.filled(0))[:_MOST_TABLES]
     keep = np.ones(len(table), bool)
-    remarks = list(table.remarks)
     for start, end in zip(subtitles, [*subtitles[1:], len(table)], strict=False):
         title = table.cell(start, 0)
         if end > start + 1 and other_subject(title) and not _FOOTNOTE.match(title):
             keep[start:end] = False
             message = f"Left out the rows under {title:.60} (row {table.rows[start]})."
-            remarks.append(("measures_left_out", message))
-    return table if keep.all() else replace(table.take(keep), remarks=remarks)
+            table = table.remarked("measures_left_out", message)
+    return table.take(keep)
 
 
 def _row(sheet: Sheet, position: int) -> Row:

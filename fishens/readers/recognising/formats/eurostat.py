@@ -9,7 +9,7 @@ import numpy as np
 
 from fishens.core.errors import listed
 from fishens.readers.opening.sheet import Sheet
-from fishens.readers.recognising.table import Table, remarked
+from fishens.readers.recognising.table import Table
 from fishens.readers.recognising.vocabulary import word_set
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key, words
@@ -36,7 +36,7 @@ def table(sheet: Sheet, settings: ImportSettings) -> Table | None:
             f'To read one in their place, use --where "{sheet.name(column)}={found[0]}".'
         )
         is_group = np.array([text in found for text in texts])
-        sheet = remarked(sheet.take(~is_group[codes]), "totals_left_out", message)
+        sheet = sheet.take(~is_group[codes]).remarked("totals_left_out", message)
     # A spreadsheet has `TIME` in its corner, above the countries.
     in_corner = key(sheet.names[column]) == "time"
     return Table(sheet, settings, roles={"time": "country"} if in_corner else {})

@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 from fishens.core.errors import InputError, listed
 from fishens.readers.opening.sheet import Sheet
 from fishens.readers.recognising.measures import Measure
-from fishens.readers.recognising.table import Table, assuming, remarked, sheet_of
+from fishens.readers.recognising.table import Table, assuming, sheet_of
 from fishens.readers.settings import ImportSettings
 
 Line = tuple[int, list[str]]  # the position of a row, and its cells before any comment
@@ -67,7 +67,7 @@ def data_file(sheet: Sheet, settings: ImportSettings) -> Table | None:
             "Left out catches that Stock Synthesis does not count, being in a negative year or of "
             f"a survey or bycatch fleet: rows {listed(sheet.rows[ignored], 10)}."
         )
-        sheet = remarked(sheet, "measures_left_out", message)
+        sheet = sheet.remarked("measures_left_out", message)
     return Table(
         sheet_of(sheet, _HEADERS, rows),
         assuming(settings, sum=True),  # as the model adds up rows of one fleet and season

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from fishens.readers.opening.sheet import Sheet, flags
 from fishens.readers.recognising.numbers import read_numbers
-from fishens.readers.recognising.table import Table, assuming, headers_by_key, remarked
+from fishens.readers.recognising.table import Table, assuming, headers_by_key
 from fishens.readers.recognising.years import NO_YEAR, read_years
 from fishens.readers.settings import ImportSettings
 from fishens.readers.words import key
@@ -45,7 +45,7 @@ def catch_table(sheet: Sheet, settings: ImportSettings) -> Table | None:
             f"r4ss dates the equilibrium catch (INIT) a year before the model starts. If "
             f"{years.min()} is that year, leave it out with --first-year {years.min() + 1}."
         )
-        sheet = remarked(sheet, "first_year_doubt", message) if (first > 0).any() else sheet
+        sheet = sheet.remarked("first_year_doubt", message) if (first > 0).any() else sheet
     settings = assuming(settings, year_column=headers["yr"], catch_column=(headers["obs"],))
     roles = dict.fromkeys(("area", "name"), "part")
     return Table(sheet, settings, _FORMAT, roles=roles, disjoint=True)
@@ -59,7 +59,7 @@ def time_series(sheet: Sheet, settings: ImportSettings) -> Table | None:
         return None
     fished = flags(pc.equal(sheet.text(sheet.names.index(headers["era"])), "TIME"))
     message = "Only rows whose Era is TIME are read, and not the equilibria or the forecast."
-    sheet = sheet if fished.all() else remarked(sheet.take(fished), "measures_left_out", message)
+    sheet = sheet if fished.all() else sheet.take(fished).remarked("measures_left_out", message)
     settings = assuming(settings, year_column=headers["yr"], catch_column=retained)
     return Table(sheet, settings, _FORMAT, roles={"area": "part"}, disjoint=True)
 
@@ -74,4 +74,4 @@ def _in_weight(sheet: Sheet, column: dict[str, int], settings: ImportSettings) -
     columns = list(sheet.columns)
     columns[column["obs"]] = pc.if_else(counted, *map(sheet.text, (fitted[1], column["obs"])))
     message = "Some fleets' catch is given in numbers, so its weight is taken from ret_bio."
-    return remarked(replace(sheet, columns=columns), "mixed_units", message)
+    return replace(sheet, columns=columns).remarked("mixed_units", message)
